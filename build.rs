@@ -16,6 +16,7 @@ const MEMBERS: &[(&str, &[&str])] = &[
     ("src/pipeline/", &[]),
     ("src/project/", &[]),
     ("src/lib.rs", &[]),
+    ("src/process_group.rs", &["SOLVER", "COMMAND"]),
     ("src/render/", &["RENDER"]),
     ("src/stages/render", &["RENDER"]),
     ("src/frames/", &["TABLE"]),

@@ -27,6 +27,8 @@ mod model;
 mod numeric;
 #[cfg(feature = "outside")]
 mod outside;
+#[cfg(feature = "outside")]
+mod process_group;
 mod solve;
 mod spelling;
 mod yaml;

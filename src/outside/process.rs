@@ -2,18 +2,15 @@
 
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::fd::AsRawFd;
-use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::{Child, ChildStderr, ChildStdin, ChildStdout, Command, Stdio};
 use std::time::{Duration, Instant};
 
 use super::protocol::{excerpt, printable};
 use crate::error::{Error, Result};
+use crate::process_group::ProcessGroup;
 use crate::yaml::Place;
 
-/// Leads the program's process group, and kills it when its stdin closes. Only we hold the other end of
-/// that pipe, so it closes however we die.
-const GUARD: &str = "trap '' HUP INT TERM; read -r line; kill -s KILL 0";
 const LONGEST_REPLY: usize = 256 << 20;
 const TAIL_BYTES: usize = 2000;
 const TAIL_LINES: usize = 15;
@@ -33,8 +30,8 @@ pub(super) struct Launch {
 
 #[derive(Debug)]
 pub(super) struct Process {
-    /// `None` once the group has been killed.
-    guard: Option<Child>,
+    /// `None` once it has been killed.
+    group: Option<ProcessGroup>,
     child: Child,
     stdin: Option<ChildStdin>,
     stdout: ChildStdout,
@@ -56,22 +53,10 @@ impl Process {
     }
 
     fn try_spawn(launch: &Launch) -> io::Result<Self> {
-        let mut guard = Command::new("/bin/sh")
-            .args(["-c", GUARD])
-            .process_group(0)
-            .stdin(Stdio::piped())
-            .stdout(Stdio::null())
-            .stderr(Stdio::null())
-            .spawn()?;
-        let mut child = Command::new(&launch.program)
-            .args(&launch.arguments)
-            .current_dir(&launch.folder)
-            .process_group(guard.id() as i32)
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped())
-            .spawn()
-            .inspect_err(|_| kill_group(&mut guard))?;
+        let mut command = Command::new(&launch.program);
+        command.args(&launch.arguments).current_dir(&launch.folder);
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let (group, mut child) = ProcessGroup::spawn(&mut command, libc::SIGKILL)?;
         let (Some(stdin), Some(stdout), Some(stderr)) =
             (child.stdin.take(), child.stdout.take(), child.stderr.take())
         else {
@@ -79,7 +64,7 @@ impl Process {
         };
         let pipes = [stdin.as_raw_fd(), stdout.as_raw_fd(), stderr.as_raw_fd()];
         let process = Self {
-            guard: Some(guard),
+            group: Some(group),
             child,
             stdin: Some(stdin),
             stdout,
@@ -168,8 +153,8 @@ impl Process {
     }
 
     fn kill(&mut self) {
-        if let Some(mut guard) = self.guard.take() {
-            kill_group(&mut guard);
+        if let Some(group) = self.group.take() {
+            drop(group);
             // It may have left the group. If it has been reaped already, these do nothing.
             let _ = self.child.kill();
             let _ = self.child.wait();
@@ -192,12 +177,6 @@ impl Drop for Process {
         self.await_exit();
         self.kill();
     }
-}
-
-fn kill_group(guard: &mut Child) {
-    // SAFETY: the guard has not been reaped, so its id still names its own group and no other.
-    unsafe { libc::killpg(guard.id() as i32, libc::SIGKILL) };
-    let _ = guard.wait();
 }
 
 fn is_passing(problem: &io::Error) -> bool {
