@@ -1,12 +1,12 @@
 //! `mfe diff`.
 
 use std::collections::BTreeSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::compare::differences;
 use super::{Report, Workspace, verify};
 use crate::error::{Error, Result};
-use crate::pipeline::{Outputs, Record, audit, files};
+use crate::pipeline::{Outputs, PROVENANCE, files};
 
 /// Show how results differ: from the record, from a trial, or between two files or folders
 #[derive(clap::Args)]
@@ -24,41 +24,39 @@ pub(super) struct Diff {
 
 impl Diff {
     pub fn run(self) -> Result<Report> {
-        match self.names.as_slice() {
-            [old, new]
-                if !self.trial
-                    && self.names.iter().any(|name| name.contains('/') || Path::new(name).is_file()) =>
-            {
-                paths(old, new)
-            }
-            [old, new] if !self.trial && self.names.iter().all(|name| Path::new(name).is_dir()) => {
-                paths(old, new)
-            }
-            targets => {
-                let workspace = Workspace::open(&[])?;
-                let (root, graph) = (workspace.root(), &workspace.plan.graph);
-                let (selected, outputs) = (graph.select(targets)?, Outputs::of_project(root));
-                if !self.trial {
-                    let record = Record::read(root)?;
-                    let (count, findings) = audit(graph, &selected, &record, &outputs, None);
-                    return Ok(verify::report(&workspace, &record, count, &findings, Vec::new()));
-                }
-                let trial = Outputs::for_trial(root);
-                let tried = selected
-                    .iter()
-                    .flat_map(|at| &graph.stages[*at].outputs)
-                    .filter(|path| trial.on_disk(path).exists());
-                let pairs: Vec<_> = tried
-                    .map(|path| (path.clone(), [&outputs, &trial].map(|place| place.on_disk(path))))
-                    .collect();
-                if pairs.is_empty() {
-                    return Err(Error::new("there is no trial to compare with")
-                        .help("make one with `mfe run TARGET --set NAME=VALUE`"));
-                }
-                compare(pairs)
-            }
+        if let [old, new] = self.names.as_slice()
+            && !self.trial
+            && are_paths(&self.names)
+        {
+            return paths(old, new);
+        }
+        let workspace = Workspace::open(&[])?;
+        if self.trial {
+            with_trial(&workspace, &self.names)
+        } else {
+            verify::on_disk(&workspace, &self.names)
         }
     }
+}
+
+/// An experiment may share its name with a folder, so one folder alone does not decide it.
+fn are_paths(names: &[String]) -> bool {
+    names.iter().any(|name| name.contains('/') || Path::new(name).is_file())
+        || names.iter().all(|name| Path::new(name).is_dir())
+}
+
+fn with_trial(workspace: &Workspace, targets: &[String]) -> Result<Report> {
+    let (graph, trial) = (&workspace.plan.graph, Outputs::for_trial(workspace.root()));
+    let outputs = graph.select(targets)?.into_iter().flat_map(|at| &graph.stages[at].outputs);
+    let pairs: Vec<_> = outputs
+        .filter(|path| trial.on_disk(path).exists())
+        .map(|path| (path.clone(), [&workspace.outputs, &trial].map(|side| side.on_disk(path))))
+        .collect();
+    if pairs.is_empty() {
+        return Err(Error::new("there is no trial to compare with")
+            .help("make one with `mfe run TARGET --set NAME=VALUE`"));
+    }
+    compare(pairs)
 }
 
 fn paths(old: &str, new: &str) -> Result<Report> {
@@ -69,11 +67,11 @@ fn paths(old: &str, new: &str) -> Result<Report> {
     }
     let names: BTreeSet<String> =
         sides.iter().flat_map(|side| files::list(side, ".")).map(|name| files::normalized(&name)).collect();
-    let results = names.into_iter().filter(|name| files::name_of(name) != crate::pipeline::PROVENANCE);
+    let results = names.into_iter().filter(|name| files::name_of(name) != PROVENANCE);
     compare(results.map(|name| (name.clone(), sides.map(|side| side.join(&name)))).collect())
 }
 
-fn compare(pairs: Vec<(String, [std::path::PathBuf; 2])>) -> Result<Report> {
+fn compare(pairs: Vec<(String, [PathBuf; 2])>) -> Result<Report> {
     let mut lines = Vec::new();
     for (name, [old, new]) in &pairs {
         if let Some(only) =
@@ -90,9 +88,5 @@ fn compare(pairs: Vec<(String, [std::path::PathBuf; 2])>) -> Result<Report> {
             lines.extend(found.iter().map(|line| format!("    {line}")));
         }
     }
-    Ok(if lines.is_empty() {
-        Report::lines(["no differences".to_owned()], true)
-    } else {
-        Report::lines(lines, false)
-    })
+    Ok(if lines.is_empty() { Report::line("no differences") } else { Report::lines(lines, false) })
 }

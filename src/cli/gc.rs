@@ -2,9 +2,8 @@
 
 use std::time::Duration;
 
-use super::{Report, Workspace, tell};
+use super::{Report, Workspace};
 use crate::error::Result;
-use crate::pipeline::Outputs;
 
 const SECONDS_IN_A_DAY: u64 = 86_400;
 
@@ -26,15 +25,11 @@ pub(super) struct Gc {
 impl Gc {
     pub fn run(self) -> Result<Report> {
         let workspace = Workspace::open(&[])?;
-        let outputs = Outputs::of_project(workspace.root());
-        let _claim = outputs.claim(|| tell("waiting for a run on this project to end"));
+        let _claim = workspace.claim();
         let age = Duration::from_secs(u64::from(self.older_than) * SECONDS_IN_A_DAY);
-        let (count, size) =
-            workspace.cache.collect(&workspace.survey(&[])?.keys(&outputs), age, self.dry_run)?;
+        let used = workspace.survey(&[])?.keys(&workspace.outputs);
+        let (count, size) = workspace.cache.remove_unused(&used, age, self.dry_run)?;
         let verb = if self.dry_run { "would remove" } else { "removed" };
-        Ok(Report::lines(
-            [format!("{verb} {count} of the cache's entries, {:.1} MB", size as f64 / 1e6)],
-            true,
-        ))
+        Ok(Report::line(format!("{verb} {count} of the cache's entries, {:.1} MB", size as f64 / 1e6)))
     }
 }

@@ -1,4 +1,4 @@
-//! The command line, one file for each verb.
+//! The command line, one file or folder for each verb. Most of them open a `Workspace`, and all return a `Report`.
 
 mod check;
 mod compare;
@@ -11,6 +11,7 @@ mod lock;
 mod models;
 mod notebook;
 mod package;
+mod print;
 mod process;
 mod progress;
 mod run;
@@ -22,17 +23,17 @@ mod status;
 mod verify;
 mod watch;
 mod work;
+mod workspace;
 
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use crate::error::{Error, Result};
-use crate::pipeline::{Cache, Survey};
-use crate::project::{self, Remarks};
-use crate::stages::Plan;
+use crate::error::Result;
 use crate::yaml::{Node, Place};
+use print::{Report, aligned, counted, heed, tell, warn};
+use workspace::Workspace;
 
 const FAILED: u8 = 1;
 const BAD_INPUT: u8 = 2;
@@ -74,28 +75,6 @@ enum Verb {
     Work(work::Work),
     Schema(schema::Schema),
     Completions(completions::Completions),
-}
-
-/// What a verb prints on stdout, and whether it went well.
-struct Report {
-    text: String,
-    is_success: bool,
-}
-
-impl Report {
-    fn lines(lines: impl IntoIterator<Item = String>, is_success: bool) -> Self {
-        Self { text: lines.into_iter().map(|line| line + "\n").collect(), is_success }
-    }
-
-    fn json(value: &serde_json::Value, is_success: bool) -> Self {
-        Self::lines([value.to_string()], is_success)
-    }
-}
-
-impl From<String> for Report {
-    fn from(text: String) -> Self {
-        Self { text, is_success: true }
-    }
 }
 
 /// Runs the `mfe` command. It is public only so that the binary can call it.
@@ -145,47 +124,6 @@ pub unsafe fn run_command_line() -> ExitCode {
     }
 }
 
-/// Writes a line to stderr, which may be closed.
-fn tell(message: &str) {
-    let _ = std::io::stderr().write_all(format!("{message}\n").as_bytes());
-}
-
-/// Shows the warnings, and returns the errors.
-fn heed(remarks: Remarks) -> Result<()> {
-    remarks.warnings.iter().for_each(|warning| tell(&format!("warning: {warning}")));
-    Error::all(remarks.errors)
-}
-
-/// The project around the current folder, with its cache.
-struct Workspace {
-    plan: Plan,
-    cache: Cache,
-}
-
-impl Workspace {
-    fn open(trial: &[(String, Node)]) -> Result<Self> {
-        let (root, mut remarks) = (project::find_root()?, Remarks::default());
-        let plan = Plan::load(&root, trial, &mut remarks);
-        heed(remarks).map(|()| Self { plan, cache: Cache::of_project(&root) })
-    }
-
-    fn root(&self) -> &std::path::Path {
-        &self.plan.project.root
-    }
-
-    fn survey(&self, targets: &[String]) -> Result<Survey<'_>> {
-        Survey::new(self.root(), &self.plan.graph, self.plan.graph.select(targets)?, &self.cache)
-    }
-
-    /// Checks the settings and columns of the stages that have yet to run.
-    fn rehearse(&self, survey: &Survey<'_>) -> Result<()> {
-        Error::all(
-            self.plan
-                .rehearse(survey.selected.iter().copied().filter(|at| !survey.is_settled(*at)), Some(survey)),
-        )
-    }
-}
-
 /// Reads each `NAME=VALUE` that was given to a flag. The last value for a name counts.
 fn assignments(flag: &str, given: &[String]) -> Result<Vec<(String, Node)>> {
     let mut values: Vec<(String, Node)> = Vec::new();
@@ -198,24 +136,4 @@ fn assignments(flag: &str, given: &[String]) -> Result<Vec<(String, Node)>> {
         values.push((name.trim().to_owned(), Node::typed(value.trim(), place)));
     }
     Ok(values)
-}
-
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
-/// Lays rows out in columns.
-fn aligned(rows: &[Vec<String>]) -> Vec<String> {
-    let width = |column: usize| {
-        rows.iter().filter(|row| column + 1 < row.len()).map(|row| row[column].chars().count()).max()
-    };
-    let widths: Vec<usize> = (0..).map_while(width).collect();
-    let line = |row: &Vec<String>| {
-        let cells = row
-            .iter()
-            .enumerate()
-            .map(|(at, cell)| format!("{cell:0$}", widths.get(at).copied().unwrap_or(0).min(60)));
-        cells.collect::<Vec<_>>().join("  ").trim_end().to_owned()
-    };
-    rows.iter().map(line).collect()
 }

@@ -17,6 +17,6 @@ impl Notebook {
         let page = notebook::Notebook::default().update(&workspace.plan.project, &workspace.survey(&[])?)?;
         let news =
             if page.is_new { format!("wrote {NOTEBOOK}") } else { format!("{NOTEBOOK} is up to date") };
-        Ok(Report::lines([news], true))
+        Ok(Report::line(news))
     }
 }

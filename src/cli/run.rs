@@ -4,10 +4,10 @@ use serde_json::{Map, json};
 
 use super::progress::Progress;
 use super::slurm::{self, Slurm};
-use super::work::Job;
-use super::{Report, Workspace, assignments, counted, tell};
+use super::work::Origin;
+use super::{Report, Workspace, assignments, counted};
 use crate::error::Result;
-use crate::pipeline::{self, Executor, Observer, Outputs, Stage, Tally};
+use crate::pipeline::{self, Executor, Observer, Stage, Tally};
 
 /// Build the results that are stale
 #[derive(clap::Args)]
@@ -48,19 +48,14 @@ impl Run {
     pub fn run(self) -> Result<Report> {
         let trial = assignments("--set", &self.set)?;
         let workspace = Workspace::open(&trial)?;
-        let job = Job { root: workspace.root().to_owned(), set: self.set };
+        let origin = Origin { root: workspace.root().to_owned(), set: self.set };
         let slurm = match self.executor {
-            Where::Slurm => Some(Slurm::new(self.slurm, job)?),
+            Where::Slurm => Some(Slurm::new(self.slurm, origin)?),
             Where::Local => self.slurm.refuse().map(|()| None)?,
         };
         let graph = &workspace.plan.graph;
         workspace.plan.check_trial(&trial, &graph.select(&self.targets)?)?;
-        let outputs = if trial.is_empty() {
-            Outputs::of_project(workspace.root())
-        } else {
-            Outputs::for_trial(workspace.root())
-        };
-        let claim = outputs.claim(|| tell("waiting for another run on this project to end"));
+        let (outputs, claim) = (&workspace.outputs, workspace.claim());
         let mut survey = workspace.survey(&self.targets)?;
         workspace.rehearse(&survey)?;
 
@@ -74,7 +69,7 @@ impl Run {
         let tidied = outputs.tidy(&live, claim.is_some()).inspect_err(|error| progress.failure(error));
         tidied.iter().flatten().for_each(|news| progress.news(news));
         let run = pipeline::Run {
-            outputs: Some(&outputs),
+            outputs: Some(outputs),
             executor: slurm.as_ref().map(|slurm| slurm as &dyn Executor),
             force: self.force,
             keep_going: self.keep_going,
@@ -87,7 +82,7 @@ impl Run {
         let is_success = failed == 0 && tidied.is_ok();
         if self.json {
             let stages: Map<_, _> =
-                tallies.iter().map(|(stage, tally)| (stage.name.clone(), tally.json())).collect();
+                tallies.iter().map(|(stage, tally)| (stage.name.clone(), counts(*tally))).collect();
             return Ok(Report::json(
                 &json!({"ran": ran, "cached": cached, "failed": failed, "stages": stages}),
                 is_success,
@@ -106,12 +101,10 @@ impl Run {
     }
 }
 
-impl Tally {
-    fn json(self) -> serde_json::Value {
-        let mut counts = json!({"ran": self.ran, "cached": self.cached});
-        if self.failed > 0 {
-            counts["failed"] = self.failed.into();
-        }
-        counts
+fn counts(Tally { ran, cached, failed }: Tally) -> serde_json::Value {
+    let mut counts = json!({"ran": ran, "cached": cached});
+    if failed > 0 {
+        counts["failed"] = failed.into();
     }
+    counts
 }

@@ -2,14 +2,13 @@
 
 use std::path::Path;
 
-use super::{Report, Workspace, aligned, counted, tell};
-use crate::error::{Error, Result, readable};
+use super::print::preview;
+use super::{Report, Workspace, aligned, counted, warn};
+use crate::error::{Error, Result};
 use crate::frames;
-use crate::pipeline::{Outputs, PROVENANCE, Provenance, State, files};
+use crate::pipeline::{Outputs, PROVENANCE, Provenance, State, files, is_output};
 use crate::spelling::suggest;
-use crate::table::{Column, Datum, Table};
-
-const ROWS_SHOWN: usize = 40;
+use crate::table::Table;
 
 /// Print where a result came from, or a table
 #[derive(clap::Args)]
@@ -50,34 +49,30 @@ impl Show {
         }
         let workspace = Workspace::open(&[])?;
         let (root, graph) = (workspace.root(), &workspace.plan.graph);
-        if let Ok(path) = std::path::absolute(&self.name)
-            && path.exists()
-            && let Some(inside) =
-                files::normalized(&path.to_string_lossy()).strip_prefix(&format!("{}/", root.display()))
-            && inside.starts_with("outputs/")
-        {
-            self.trial |= inside.starts_with("outputs/trial/");
-            self.name = inside.replacen("outputs/trial/", "outputs/", 1);
+        if let Some(path) = output_path(root, &self.name) {
+            self.trial |= path.starts_with("outputs/trial/");
+            self.name = path.replacen("outputs/trial/", "outputs/", 1);
         }
         let outputs = if self.trial { Outputs::for_trial(root) } else { Outputs::of_project(root) };
         let found = self.find(&workspace, &outputs)?;
         let stage = &graph.stages[found.stage];
         let provenance = outputs.provenance(stage).ok_or_else(|| {
-            Error::new(format!("the stage `{}` has not been run", stage.name))
-                .help(format!("run `mfe run {}`", stage.name))
+            let (when, flag) =
+                if self.trial { (" in the last trial", " --set NAME=VALUE") } else { ("", "") };
+            Error::new(format!("the stage `{}` has not been run{when}", stage.name))
+                .help(format!("run `mfe run {}{flag}`", stage.name))
         })?;
         if !self.trial {
             let state = workspace.survey(std::slice::from_ref(&stage.name))?.state(found.stage, &outputs);
             if !matches!(state, State::Current) {
-                tell(&format!("warning: `{}` is out of date: {}", stage.name, state.reasons().join("; ")));
+                warn([format!("`{}` is out of date: {}", stage.name, state.reasons().join("; "))]);
             }
         }
-        if self.json || !(self.csv || found.is_table) {
-            return Ok(if self.json {
-                provenance.json().into()
-            } else {
-                Report::lines(describe(&provenance), true)
-            });
+        if self.json {
+            return Ok(provenance.json().into());
+        }
+        if !(self.csv || found.is_table) {
+            return Ok(Report::lines(describe(&provenance), true));
         }
         let path = found.file.or_else(|| stage.outputs.iter().find(|path| frames::is_table(path)).cloned());
         let Some(path) = path.filter(|path| frames::is_table(path)) else {
@@ -133,10 +128,17 @@ impl Show {
     }
 }
 
+/// The path from the project's root of a file or folder under `outputs/`, named from the current folder.
+fn output_path(root: &Path, name: &str) -> Option<String> {
+    let path = std::path::absolute(name).ok().filter(|path| path.exists())?;
+    let path = files::normalized(&path.to_string_lossy());
+    path.strip_prefix(&format!("{}/", root.display())).filter(|path| is_output(path)).map(str::to_owned)
+}
+
 fn read_table(path: &Path) -> Result<Table> {
     let mut warnings = Vec::new();
     let table = frames::read(&path.to_string_lossy(), &files::read(path)?.bytes, &mut warnings);
-    warnings.iter().for_each(|warning| tell(&format!("warning: {warning}")));
+    warn(warnings);
     table
 }
 
@@ -176,24 +178,4 @@ fn describe(provenance: &Provenance) -> Vec<String> {
     }
     rows.extend(warnings.iter().map(|warning| row("warning", warning)));
     aligned(&rows)
-}
-
-/// The first rows, without the columns that are empty.
-pub(super) fn preview(table: &Table) -> Vec<String> {
-    let is_filled = |(_, column): &&(String, Column)| {
-        column.len() == 0 || (0..column.len()).any(|row| column.get(row) != Datum::Null)
-    };
-    let table = Table { columns: table.columns.iter().filter(is_filled).cloned().collect() };
-    let cell = |datum: Datum<'_>| {
-        if let Datum::Number(number) = datum { readable(number) } else { datum.to_string() }
-    };
-    let rows = (0..table.rows().min(ROWS_SHOWN))
-        .map(|row| table.columns.iter().map(|(_, column)| cell(column.get(row))).collect());
-    let mut lines =
-        aligned(&[table.names().map(str::to_owned).collect()].into_iter().chain(rows).collect::<Vec<_>>());
-    lines.extend(
-        (table.rows() > ROWS_SHOWN)
-            .then(|| format!("... {} rows in all; --csv prints every one", table.rows())),
-    );
-    lines
 }

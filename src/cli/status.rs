@@ -21,10 +21,10 @@ pub(super) struct Status {
 impl Status {
     pub fn run(self) -> Result<Report> {
         let workspace = Workspace::open(&[])?;
-        let (survey, outputs) = (workspace.survey(&self.targets)?, Outputs::of_project(workspace.root()));
+        let (survey, outputs) = (workspace.survey(&self.targets)?, &workspace.outputs);
         if self.json {
             let entry = |at: &usize| {
-                let state = survey.state(*at, &outputs);
+                let state = survey.state(*at, outputs);
                 (
                     survey.graph.stages[*at].name.clone(),
                     json!({"state": state.word(), "reasons": state.reasons()}),
@@ -35,7 +35,7 @@ impl Status {
                 true,
             ));
         }
-        let (mut lines, total) = (outdated(&survey, &outputs), counted(survey.selected.len(), "stage"));
+        let (mut lines, total) = (outdated(&survey, outputs), counted(survey.selected.len(), "stage"));
         lines.push(if lines.is_empty() {
             format!("up to date: {total}")
         } else {

@@ -7,7 +7,7 @@ use super::progress::Progress;
 use super::{Report, Workspace, counted};
 use crate::error::Result;
 use crate::pipeline::scratch::Scratch;
-use crate::pipeline::{Cache, Finding, Outputs, Problem, RECORD, Record, Run, Survey, audit};
+use crate::pipeline::{Audit, Cache, Finding, Problem, RECORD, Record, Run, Survey, audit};
 
 /// Recompute everything from nothing, and compare it and the files on disk with outputs/SHA256SUMS
 #[derive(clap::Args)]
@@ -24,13 +24,11 @@ pub(super) struct Verify {
 impl Verify {
     pub fn run(self) -> Result<Report> {
         let workspace = Workspace::open(&[])?;
-        let (root, graph) = (workspace.root(), &workspace.plan.graph);
-        let (record, outputs, selected) =
-            (Record::read(root)?, Outputs::of_project(root), graph.select(&self.targets)?);
         if self.quick {
-            let (count, findings) = audit(graph, &selected, &record, &outputs, None);
-            return Ok(report(&workspace, &record, count, &findings, Vec::new()));
+            return on_disk(&workspace, &self.targets);
         }
+        let (root, graph) = (workspace.root(), &workspace.plan.graph);
+        let (record, selected) = (Record::read(root)?, graph.select(&self.targets)?);
         let scratch = Scratch::new()?;
         let cache = Cache::at(scratch.path().to_owned());
         let mut survey = Survey::new(root, graph, selected, &cache)?;
@@ -46,23 +44,23 @@ impl Verify {
         let unfinished = survey.selected.iter().filter(|at| !survey.is_settled(**at));
         let unfinished =
             unfinished.map(|at| format!("not recomputed: the stage {}", graph.stages[*at].name)).collect();
-        let (count, findings) = audit(graph, &survey.selected, &record, &outputs, Some(&survey));
-        Ok(report(&workspace, &record, count, &findings, unfinished))
+        let audit = audit(graph, &survey.selected, &record, &workspace.outputs, Some(&survey));
+        Ok(report(&workspace, &record, audit, unfinished))
     }
 }
 
-pub(super) fn report(
-    workspace: &Workspace,
-    record: &Record,
-    count: usize,
-    findings: &[Finding],
-    mut lines: Vec<String>,
-) -> Report {
+/// Compares the targets' outputs on disk with the record, and computes nothing.
+pub(super) fn on_disk(workspace: &Workspace, targets: &[String]) -> Result<Report> {
+    let graph = &workspace.plan.graph;
+    let (selected, record) = (graph.select(targets)?, Record::read(workspace.root())?);
+    Ok(report(workspace, &record, audit(graph, &selected, &record, &workspace.outputs, None), Vec::new()))
+}
+
+/// `lines` are the problems that are known already.
+fn report(workspace: &Workspace, record: &Record, audit: Audit, mut lines: Vec<String>) -> Report {
+    let (findings, files) = (&audit.findings, counted(audit.files, "file"));
     if findings.is_empty() && lines.is_empty() {
-        return Report::lines(
-            [format!("verified: {} as recorded in {RECORD}", counted(count, "file"))],
-            true,
-        );
+        return Report::line(format!("verified: {files} as recorded in {RECORD}"));
     }
     let problems = findings.len() + lines.len();
     let lacking = findings.iter().filter(|finding| finding.found.is_some() && finding.recorded.is_none());
@@ -96,6 +94,6 @@ pub(super) fn report(
     if let Some((stage, _)) = first(Problem::Diverged).or(first(Problem::Edited)) {
         lines.push(format!("the first stage that diverged is {}", graph.stages[stage].name));
     }
-    lines.push(format!("not verified: {} in {}", counted(problems, "problem"), counted(count, "file")));
+    lines.push(format!("not verified: {} in {files}", counted(problems, "problem")));
     Report::lines(lines, false)
 }

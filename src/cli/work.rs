@@ -5,11 +5,9 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{Report, assignments};
+use super::{Report, Workspace, assignments};
 use crate::error::{Error, Result};
-use crate::pipeline::{Cache, Survey, Unit, files};
-use crate::project::Remarks;
-use crate::stages::Plan;
+use crate::pipeline::{Cache, Unit, files};
 
 /// Compute one batch of a cluster job
 #[derive(clap::Args)]
@@ -19,14 +17,14 @@ pub(super) struct Work {
 
 /// What a task needs in order to see the project as the run that submitted it does.
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Job {
+pub(super) struct Origin {
     pub root: PathBuf,
     pub set: Vec<String>,
 }
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Batch {
-    pub job: Job,
+    pub origin: Origin,
     pub cache: PathBuf,
     pub units: Vec<Unit>,
 }
@@ -39,15 +37,14 @@ pub(super) fn failure_file(batch: &Path, unit: &Unit) -> PathBuf {
 impl Work {
     pub fn run(self) -> Result<Report> {
         let batch = serde_json::from_slice(&files::read(&self.batch)?.bytes);
-        let Batch { job, cache, units } =
+        let Batch { origin, cache, units } =
             batch.map_err(|cause| Error::new(format!("this is not a batch: {cause}")))?;
-        let mut remarks = Remarks::default();
-        let plan = Plan::load(&job.root, &assignments("--set", &job.set)?, &mut remarks);
+        let (mut workspace, remarks) = Workspace::read(&origin.root, &assignments("--set", &origin.set)?);
         Error::all(remarks.errors)?;
         let mut stages: Vec<String> = units.iter().map(|unit| unit.stage.clone()).collect();
         stages.dedup();
-        let cache = Cache::at(cache);
-        let survey = Survey::new(&job.root, &plan.graph, plan.graph.select(&stages)?, &cache)?;
+        workspace.cache = Cache::at(cache);
+        let survey = workspace.survey(&stages)?;
         let attempt = |unit: &Unit| match unit.perform(&survey) {
             Ok(()) => Ok(true),
             Err(error) => {

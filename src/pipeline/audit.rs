@@ -26,25 +26,26 @@ pub(crate) struct Finding {
     pub found: Option<Artifact>,
 }
 
-/// Checks the outputs of the selected stages, in the graph's order, and returns how many files that was.
+pub(crate) struct Audit {
+    /// How many files were checked.
+    pub files: usize,
+    pub findings: Vec<Finding>,
+}
+
+/// Checks the outputs of the selected stages, in the graph's order.
 pub(crate) fn audit(
     graph: &Graph,
     selected: &[usize],
     record: &Record,
     outputs: &Outputs,
     recomputed: Option<&Survey<'_>>,
-) -> (usize, Vec<Finding>) {
+) -> Audit {
     let mut paths: Vec<&String> = selected.iter().flat_map(|at| &graph.stages[*at].outputs).collect();
-    let on_disk = outputs.results();
+    let on_disk;
     if selected.len() == graph.stages.len() {
-        paths.extend(
-            record
-                .0
-                .keys()
-                .chain(&on_disk)
-                .filter(|path| graph.writer(path).is_none())
-                .collect::<BTreeSet<_>>(),
-        );
+        on_disk = outputs.results();
+        let strays = record.0.keys().chain(&on_disk).filter(|path| graph.writer(path).is_none());
+        paths.extend(strays.collect::<BTreeSet<_>>());
     }
     let mut findings = Vec::new();
     for path in &paths {
@@ -84,5 +85,5 @@ pub(crate) fn audit(
             _ => {}
         }
     }
-    (paths.len(), findings)
+    Audit { files: paths.len(), findings }
 }

@@ -112,7 +112,12 @@ impl Cache {
 
     /// Removes the entries that are not in `keep` and are at least `age` old, or with `dry_run` only
     /// counts them. Returns their number and size.
-    pub fn collect(&self, keep: &BTreeSet<Digest>, age: Duration, dry_run: bool) -> Result<(usize, u64)> {
+    pub fn remove_unused(
+        &self,
+        keep: &BTreeSet<Digest>,
+        age: Duration,
+        dry_run: bool,
+    ) -> Result<(usize, u64)> {
         let (mut count, mut size) = (0, 0);
         for path in files::list(&self.folder, FORMAT) {
             let least_age = match files::name_of(&path).parse() {

@@ -97,3 +97,8 @@ pub(crate) fn normalized(path: &str) -> String {
     }
     format!("{}{}", if path.starts_with('/') { "/" } else { "" }, parts.join("/"))
 }
+
+/// Whether a normalised path leads out of the folder from which it is named.
+pub(crate) fn is_outside(path: &str) -> bool {
+    matches!(path.split('/').next(), Some("" | ".."))
+}

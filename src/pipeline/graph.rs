@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use super::{Input, OUTPUTS, Stage};
+use super::{Input, Stage, is_output};
 use crate::error::{Error, Result};
 use crate::spelling::suggest;
 
@@ -56,9 +56,7 @@ impl Graph {
                     errors.push(stage.place.error(message).help("give each output a path of its own"));
                 }
             }
-            let is_unwritten = |input: &&Input| {
-                input.path.starts_with(&format!("{OUTPUTS}/")) && self.writer(&input.path).is_none()
-            };
+            let is_unwritten = |input: &&Input| is_output(&input.path) && self.writer(&input.path).is_none();
             for Input { path, place, .. } in stage.inputs.iter().filter(is_unwritten).filter(|_| is_complete)
             {
                 errors.push(
@@ -105,8 +103,7 @@ impl Graph {
     /// An error for each of the user's own input files that is not there.
     pub fn absent_sources(&self, root: &Path) -> Vec<Error> {
         let inputs = self.stages.iter().flat_map(|stage| &stage.inputs);
-        let absent = inputs
-            .filter(|input| !Path::new(&input.path).starts_with(OUTPUTS) && !root.join(&input.path).exists());
+        let absent = inputs.filter(|input| !is_output(&input.path) && !root.join(&input.path).exists());
         absent
             .map(|Input { path, place, .. }| {
                 place.error(format!("there is no file `{path}`")).help("name it from the project's root")
@@ -124,7 +121,7 @@ impl Graph {
     }
 
     /// The stages that a target names: an experiment's, by its name or its file, or one.
-    pub fn named(&self, target: &str) -> Result<Vec<usize>> {
+    fn named(&self, target: &str) -> Result<Vec<usize>> {
         let file = [".yaml", ".yml"].iter().find_map(|ending| target.strip_suffix(ending));
         let target = file
             .filter(|_| !self.stages.iter().any(|stage| stage.name == target))

@@ -18,11 +18,11 @@ mod stage;
 mod step;
 mod survey;
 
-pub(crate) use audit::{Finding, Problem, audit};
+pub(crate) use audit::{Audit, Finding, Problem, audit};
 pub(crate) use cache::Cache;
 pub(crate) use digest::Digest;
 pub(crate) use graph::Graph;
-pub(crate) use outputs::{NOTEBOOK, OUTPUTS, Outputs, check_output_path};
+pub(crate) use outputs::{NOTEBOOK, OUTPUTS, Outputs, check_output_path, is_output};
 pub(crate) use provenance::{PROVENANCE, Provenance};
 pub(crate) use recipe::{Code, Recipe};
 pub(crate) use record::{RECORD, Record};

@@ -19,6 +19,11 @@ pub(crate) struct Outputs {
     base: &'static str,
 }
 
+/// Whether a normalised path is `outputs/` or lies in it, and so is not one of the user's own files.
+pub(crate) fn is_output(path: &str) -> bool {
+    path.split('/').next() == Some(OUTPUTS)
+}
+
 /// Refuses a normalised path that a stage may not write.
 pub(crate) fn check_output_path(path: &str) -> Result<()> {
     let problem = if !path.starts_with("outputs/") || path != files::normalized(path) {

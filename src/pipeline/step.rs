@@ -112,7 +112,7 @@ impl<'a> Step<'a> {
             for (cell, entry) in entries.into_iter().enumerate() {
                 let Some(Entry { made, seconds, .. }) = entry else { return Ok(None) };
                 warnings.extend(
-                    made.warnings.iter().map(|warning| format!("{warning}{}", at(&cells.label(cell)))),
+                    made.warnings.iter().map(|warning| format!("{warning}{}", suffix(&cells.label(cell)))),
                 );
                 cell_seconds += seconds;
                 parts.push(made);
@@ -158,13 +158,14 @@ impl<'a> Step<'a> {
     fn fail(&self, error: Error, label: &str) {
         self.schedule.stopped.fetch_or(!self.schedule.run.keep_going, SeqCst);
         if self.failed.fetch_add(1, SeqCst) < MOST_SHOWN {
-            let note = format!("in the stage `{}`{}", self.stage.name, at(label));
+            let note = format!("in the stage `{}`{}", self.stage.name, suffix(label));
             self.observer.failure(&self.stage.place.locate(error).note(note));
         }
     }
 }
 
-fn at(label: &str) -> String {
+/// Ends a message with the cell that it is about.
+fn suffix(label: &str) -> String {
     if label.is_empty() { String::new() } else { format!(", at {label}") }
 }
 

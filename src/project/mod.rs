@@ -10,6 +10,7 @@ use crate::yaml::{self, Node};
 pub(crate) use experiment::{Declaration, Experiment};
 
 pub(crate) const EXPERIMENTS: &str = "experiments";
+pub(crate) const MODELS: &str = "experiments/models";
 
 pub(crate) struct Project {
     pub root: PathBuf,

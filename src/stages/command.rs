@@ -8,7 +8,7 @@ use std::process::{Command, Stdio};
 use super::builder::Builder;
 use crate::error::{Error, Result};
 use crate::pipeline::scratch::{self, Scratch};
-use crate::pipeline::{Artifact, Code, Input, Made, OUTPUTS, Recipe, Work, check_output_path, files};
+use crate::pipeline::{Artifact, Code, Input, Made, Recipe, Work, check_output_path, files, is_output};
 use crate::yaml::{Node, Place};
 
 /// What a program would otherwise take from the user's surroundings or from chance.
@@ -26,12 +26,12 @@ pub(super) fn build(builder: &mut Builder<'_>, settings: &Node) -> Result<Box<dy
     settings.allow_keys(&["run", "inputs", "outputs"])?;
     let mut inputs = BTreeMap::new();
     for (path, place) in paths(settings.get("inputs"))? {
-        if path.is_empty() || path.starts_with('/') || path.split('/').next() == Some("..") {
+        if files::is_outside(&path) {
             return Err(place
                 .error(format!("the input `{path}` is not inside the project"))
                 .help("name a file or folder from the project's root"));
         }
-        let is_folder = !Path::new(&path).starts_with(OUTPUTS) && builder.root().join(&path).is_dir();
+        let is_folder = !is_output(&path) && builder.root().join(&path).is_dir();
         let members = if is_folder { files::list(builder.root(), &path) } else { vec![path] };
         inputs.extend(members.into_iter().map(|path| (path, place.clone())));
     }

@@ -14,6 +14,8 @@ use crate::yaml::{Node, Place};
 const COLUMNS: [&str; 7] = ["topic", "claim", "published", "ours", "tolerance", "verdict", "reason"];
 const NOT_COMPARABLE: &str = "not comparable";
 
+type Row = [Option<String>; COLUMNS.len()];
+
 struct Ledger {
     topics: Vec<Topic>,
     sources: Sources,
@@ -133,6 +135,30 @@ impl Claim {
         self.published.map(padded).or(bound).unwrap_or("yes".to_owned())
     }
 
+    /// Its row of the ledger. A claim that is comparable must get the verdict that it expects.
+    fn row(&self, topic: &str, tables: &BTreeMap<String, Table>, is_comparable: bool) -> Result<Row> {
+        let (ours, allowance, verdict, reason) = match self.judge(tables) {
+            Ok((ours, ..)) if !is_comparable => (Some(ours), None, NOT_COMPARABLE, None),
+            Err(error) if !is_comparable => {
+                (None, None, NOT_COMPARABLE, error.to_string().lines().next().map(str::to_owned))
+            }
+            Ok((ours, allowance, verdict)) if verdict == self.expect => {
+                (Some(ours), allowance, verdict.words(), self.reason.clone())
+            }
+            Ok((ours, _, verdict)) => {
+                let (found, expected) = (verdict.words(), self.expect.words());
+                let message = format!("the verdict on `{}` is `{found}`, not `{expected}`", self.claim);
+                return Err(
+                    Error::new(message).note(format!("published: {}; ours: {ours}", self.published()))
+                );
+            }
+            Err(error) => return Err(error),
+        };
+        let [topic, text, published, verdict] =
+            [topic, &self.claim, &self.published(), verdict].map(|text: &str| Some(text.to_owned()));
+        Ok([topic, text, published, ours, allowance, verdict, reason])
+    }
+
     /// Our value and the allowance, as text, and the verdict.
     fn judge(&self, tables: &BTreeMap<String, Table>) -> Result<(String, Option<String>, Verdict)> {
         let found = frames::query(&self.sql(), tables)?;
@@ -174,7 +200,7 @@ fn rounded(value: f64, digits: usize) -> String {
     if value == 0.0 || value.abs() >= 1e-4 { value.to_string() } else { format!("{value:e}") }
 }
 
-fn table(rows: &[[Option<String>; COLUMNS.len()]]) -> Table {
+fn table(rows: &[Row]) -> Table {
     let column = |(at, name): (usize, &str)| {
         (name.to_owned(), Column::Text(rows.iter().map(|row| row[at].clone()).collect()))
     };
@@ -198,33 +224,10 @@ impl Work for Ledger {
         for Topic { name, from, changed, claims } in &self.topics {
             let tables = results(&tables[from]);
             for (claim, place) in claims {
-                let (ours, allowance, verdict, reason) = match claim.judge(&tables) {
-                    Ok((ours, ..)) if changed.is_some() => (Some(ours), None, NOT_COMPARABLE, None),
-                    Err(error) if changed.is_some() => {
-                        (None, None, NOT_COMPARABLE, error.to_string().lines().next().map(str::to_owned))
-                    }
-                    Ok((ours, allowance, verdict)) if verdict == claim.expect => {
-                        (Some(ours), allowance, verdict.words(), claim.reason.clone())
-                    }
-                    judged => {
-                        errors.push(place.locate(judged.map_or_else(
-                            |error| error,
-                            |(ours, _, verdict)| {
-                                Error::new(format!(
-                                    "the verdict on `{}` is `{}`, not `{}`",
-                                    claim.claim,
-                                    verdict.words(),
-                                    claim.expect.words()
-                                ))
-                                .note(format!("published: {}; ours: {ours}", claim.published()))
-                            },
-                        )));
-                        continue;
-                    }
-                };
-                let [topic, text, published, verdict] =
-                    [name, &claim.claim, &claim.published(), verdict].map(|text: &str| Some(text.to_owned()));
-                rows.push([topic, text, published, ours, allowance, verdict, reason]);
+                match claim.row(name, &tables, changed.is_none()) {
+                    Ok(row) => rows.push(row),
+                    Err(error) => errors.push(place.locate(error)),
+                }
             }
         }
         Error::all(errors)?;

@@ -122,7 +122,7 @@ impl Plan {
         survey: Option<&Survey<'_>>,
     ) -> Vec<Error> {
         pipeline::rehearse(&self.graph, stages, |Input { path, .. }| {
-            let is_source = self.graph.writer(path).is_none() && !path.starts_with("outputs/");
+            let is_source = !pipeline::is_output(path);
             let file = match survey {
                 Some(survey) => Ok(survey.file(path)?.clone()),
                 None => is_source.then(|| pipeline::files::read(&self.project.root.join(path)))?,

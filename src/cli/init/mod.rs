@@ -1,18 +1,19 @@
 //! `mfe init`.
 
-mod study;
+mod blanks;
 
 use std::fs::{self, File};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use super::schema::Kind;
-use super::{Report, tell};
+use super::{Report, warn};
 use crate::error::{Error, Result};
 use crate::language::ModelFile;
 use crate::pipeline::files;
+use crate::project::MODELS;
 use crate::stages::subject::Subject;
-use study::Study;
+use blanks::Blanks;
 
 /// Write a small working project: a model, an experiment, a paper and a Makefile
 #[derive(clap::Args)]
@@ -56,7 +57,7 @@ impl Init {
         }
         let path = Path::new(&self.model);
         let (text, warning) = crate::text::decode(&self.model, &files::read(path)?.bytes)?;
-        warning.iter().for_each(|warning| tell(&format!("warning: {warning}")));
+        warn(warning);
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
         Ok((stem.replace(|mark: char| !mark.is_ascii_alphanumeric(), "-"), text))
     }
@@ -64,25 +65,22 @@ impl Init {
     /// Each file's path in the project, and its text.
     fn files(&self) -> Result<Vec<(String, String)>> {
         let (name, model) = self.model()?;
-        let study = Study::of(&name, &ModelFile::parse(&self.model, &model)?)?;
+        let blanks = Blanks::of(&name, &ModelFile::parse(&self.model, &model)?)?;
         let program =
             std::env::current_exe().map_or("mfe".into(), |path| path.to_string_lossy().into_owned());
         let program = quoted(&program).replace('$', "$$").replace('#', "\\#");
         let hint = |up: &str, kind: Kind| format!("# yaml-language-server: $schema={up}{}\n", kind.path());
         let files = [
-            ("README.md", study.fill(include_str!("templates/README.md"))),
+            ("README.md", blanks.fill(include_str!("templates/README.md"))),
             ("Makefile", include_str!("templates/Makefile").replace("@program@", &program)),
             (".gitignore", include_str!("templates/gitignore").to_owned()),
             (".gitattributes", "* text=auto eol=lf\n".to_owned()),
-            (
-                &format!("experiments/models/{name}.yaml"),
-                hint("../../", Kind::Model) + &study::commented(&model),
-            ),
+            (&format!("{MODELS}/{name}.yaml"), hint("../../", Kind::Model) + &blanks::commented(&model)),
             (
                 "experiments/main.yaml",
-                hint("../", Kind::Experiment) + &study.fill(include_str!("templates/main.yaml")),
+                hint("../", Kind::Experiment) + &blanks.fill(include_str!("templates/main.yaml")),
             ),
-            ("paper/paper.tex", study.fill(include_str!("templates/paper.tex"))),
+            ("paper/paper.tex", blanks.fill(include_str!("templates/paper.tex"))),
             ("paper/build.sh", include_str!("../../../paper/build.sh").to_owned()),
             (Kind::Model.path(), Kind::Model.json()),
             (Kind::Experiment.path(), Kind::Experiment.json()),

@@ -8,9 +8,9 @@ use std::process::Command;
 
 use flate2::{Compression, write::GzEncoder};
 
-use super::{Report, Workspace, counted, status, tell};
+use super::{Report, Workspace, counted, status, warn};
 use crate::error::{Error, Result};
-use crate::pipeline::{Artifact, Outputs, RECORD, Record, Survey, audit, files};
+use crate::pipeline::{Artifact, RECORD, Record, Survey, audit, files};
 
 const PAPER: &str = "paper/paper.pdf";
 /// What a project without git holds that is not its source.
@@ -28,41 +28,28 @@ pub(super) struct Package {
 impl Package {
     pub fn run(self) -> Result<Report> {
         let workspace = Workspace::open(&[])?;
-        let (root, outputs) = (workspace.root(), Outputs::of_project(workspace.root()));
-        let _claim = outputs.claim(|| tell("waiting for a run on this project to end"));
+        let (root, outputs, _claim) = (workspace.root(), &workspace.outputs, workspace.claim());
         let (survey, record) = (workspace.survey(&[])?, Record::read(root)?);
-        let mut problems = status::outdated(&survey, &outputs);
-        problems.extend(
-            audit(survey.graph, &survey.selected, &record, &outputs, None)
-                .1
-                .into_iter()
-                .map(|finding| finding.path),
-        );
+        let mut problems = status::outdated(&survey, outputs);
+        let findings = audit(survey.graph, &survey.selected, &record, outputs, None).findings;
+        problems.extend(findings.into_iter().map(|finding| finding.path));
         if !problems.is_empty() {
-            tell(&format!(
-                "error: these are stale or not as recorded, so run `mfe run` and `mfe lock`:\n{}",
-                problems.join("\n")
-            ));
-            return Ok(Report::lines([], false));
+            let advice = "these are stale or not as recorded, so run `mfe run` and `mfe lock`";
+            return Ok(Report::refusal(&format!("{advice}:\n{}", problems.join("\n"))));
         }
         let archive = self.out.unwrap_or(root.join("replication.tar.gz"));
         let is_archive = |path: &String| {
             root.join(path).canonicalize().is_ok_and(|own| archive.canonicalize().is_ok_and(|out| out == own))
         };
-        let mut members = BTreeMap::from([(
-            "README.md".to_owned(),
-            Artifact::new(readme::text(&workspace.plan, &outputs)),
-        )]);
+        let mut members =
+            BTreeMap::from([("README.md".to_owned(), Artifact::new(readme::text(&workspace.plan, outputs)))]);
         for path in contents(root, &survey, &record).iter().filter(|path| !is_archive(path)) {
             members.insert(format!("project/{path}"), files::read(&root.join(path))?);
         }
         let bytes =
             pack(&members).map_err(|cause| Error::new(format!("cannot make the archive: {cause}")))?;
         files::write(&archive, &[&bytes], false)?;
-        Ok(Report::lines(
-            [format!("wrote {} to {}", counted(members.len(), "file"), archive.display())],
-            true,
-        ))
+        Ok(Report::line(format!("wrote {} to {}", counted(members.len(), "file"), archive.display())))
     }
 }
 
@@ -73,9 +60,16 @@ fn contents(root: &Path, survey: &Survey<'_>, record: &Record) -> BTreeSet<Strin
         .into_iter()
         .filter(|path| !files::name_of(path).starts_with('.'));
     let all = sources(root).into_iter().chain(experiments).chain(inputs).chain(record.0.keys().cloned());
-    let is_inside =
-        |path: &String| !path.starts_with(['/']) && !path.starts_with("../") && root.join(path).is_file();
-    all.chain([RECORD, PAPER].map(str::to_owned)).filter(is_inside).collect()
+    let (outside, inside): (BTreeSet<String>, BTreeSet<String>) = all
+        .chain([RECORD, PAPER].map(str::to_owned))
+        .filter(|path| root.join(path).is_file())
+        .partition(|path| files::is_outside(path));
+    warn(
+        outside
+            .iter()
+            .map(|path| format!("the archive lacks the input {path}, which is outside the project")),
+    );
+    inside
 }
 
 /// What git tracks, or without it, every file that is neither hidden nor generated.

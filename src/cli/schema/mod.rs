@@ -74,10 +74,6 @@ fn with_stages(mut schema: Value) -> Value {
     definitions["status"]["enum"] = choices::<Status>(json!("?")).into();
     definitions["options"] = json!({"type": "object", "properties": options()});
     for kind in kind_names() {
-        let settings = &mut definitions[kind];
-        if settings.is_null() {
-            *settings = json!({"type": "object"});
-        }
         definitions["stage"]["keys"][kind] = json!({"is": kind});
     }
     definitions["stage"]["oneOf"] = kind_names().map(|kind| json!({"required": [kind]})).collect();

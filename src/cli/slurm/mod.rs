@@ -6,7 +6,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use super::counted;
-use super::work::{Batch, Job, failure_file};
+use super::work::{Batch, Origin, failure_file};
 use crate::error::{Error, Result};
 use crate::pipeline::scratch::Scratch;
 use crate::pipeline::{Cache, Executor, Observer, Unit, files};
@@ -61,13 +61,13 @@ impl Settings {
 
 pub(super) struct Slurm {
     settings: Settings,
-    job: Job,
+    origin: Origin,
     most_tasks: usize,
 }
 
 impl Slurm {
-    pub fn new(settings: Settings, job: Job) -> Result<Self> {
-        Ok(Self { settings, job, most_tasks: array::most_tasks()? })
+    pub fn new(settings: Settings, origin: Origin) -> Result<Self> {
+        Ok(Self { settings, origin, most_tasks: array::most_tasks()? })
     }
 
     /// Runs one array, with a task for each batch, and explains each unit's absence in advance.
@@ -77,7 +77,7 @@ impl Slurm {
         let folder = Scratch::within(&shared.join("jobs"))?;
         let batch_file = |task: usize| folder.path().join(format!("{task}.json"));
         for (task, units) in batches.iter().enumerate() {
-            let batch = Batch { job: self.job.clone(), cache: shared.clone(), units: units.to_vec() };
+            let batch = Batch { origin: self.origin.clone(), cache: shared.clone(), units: units.to_vec() };
             let text = serde_json::to_vec(&batch)
                 .map_err(|cause| Error::new(format!("cannot describe the job: {cause}")))?;
             files::write(&batch_file(task), &[&text], false)?;

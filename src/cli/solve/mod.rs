@@ -9,7 +9,7 @@ mod summary;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use super::{Report, assignments, heed, tell};
+use super::{Report, assignments, heed, tell, warn};
 use crate::error::{Error, Result};
 use crate::frames;
 use crate::model::Spec;
@@ -83,7 +83,7 @@ impl Solve {
         let seconds = start.elapsed().as_secs_f64();
 
         let (spec, solution) = (outcome.instance.spec(), &outcome.solution);
-        solution.warnings.iter().for_each(|warning| tell(&format!("warning: {warning}")));
+        warn(&solution.warnings);
         if let Some(folder) = &self.out {
             for (name, table) in analysis.tables.iter().zip(outcome.tables()) {
                 files::write(
@@ -111,7 +111,7 @@ impl Solve {
                 .own
                 .first()
                 .into_iter()
-                .flat_map(|table| [vec![String::new()], super::show::preview(table)].concat()),
+                .flat_map(|table| [vec![String::new()], super::print::preview(table)].concat()),
         );
         Ok(Report::lines(lines, failure.is_none()))
     }
@@ -122,7 +122,7 @@ fn load(name: &str) -> Result<Subject> {
     let is_builtin = crate::ModelFile::builtin_text(name).is_ok();
     let in_project = || {
         let file = format!("{}.yaml", files::name_of(name).trim_end_matches(".yaml"));
-        let path = project::find_root().ok()?.join(project::EXPERIMENTS).join("models").join(file);
+        let path = project::find_root().ok()?.join(project::MODELS).join(file);
         (path.is_file() && !name.trim_start_matches("models/").contains('/'))
             .then(|| path.to_string_lossy().into_owned())
     };

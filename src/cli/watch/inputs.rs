@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use crate::pipeline::{OUTPUTS, files};
+use crate::pipeline::{files, is_output};
 use crate::project::{EXPERIMENTS, Remarks, read_yaml, yaml_files};
 use crate::stages::Plan;
 use crate::stages::subject::Subject;
@@ -38,7 +38,7 @@ impl Inputs {
         let named = names.iter().flat_map(|name| [(*name).to_owned(), format!("{EXPERIMENTS}/{name}")]);
         let read = plan.graph.stages.iter().flat_map(|stage| &stage.inputs).map(|input| input.path.clone());
         let paths: BTreeSet<String> = named.chain(read).map(|path| files::normalized(&path)).collect();
-        let own = paths.into_iter().filter(|path| !Path::new(path).starts_with(OUTPUTS));
+        let own = paths.into_iter().filter(|path| !is_output(path));
         for (path, first) in own.filter_map(stamped) {
             let programs = program_files(&path).into_iter().filter_map(|file| Some((stamp(&file)?, file)));
             for (stamp, file) in [(first, path)].into_iter().chain(programs) {

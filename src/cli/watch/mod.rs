@@ -11,9 +11,7 @@ use std::time::{Duration, Instant};
 use super::{Report, Workspace, tell};
 use crate::error::{Error, Result};
 use crate::notebook::{Notebook, document};
-use crate::pipeline::Cache;
-use crate::project::{self, Remarks};
-use crate::stages::Plan;
+use crate::project;
 use inputs::Inputs;
 use job::{Heard, Job};
 use server::Server;
@@ -36,7 +34,7 @@ pub(super) struct Watch {
 }
 
 /// The last good page, and the server that shows it.
-struct Display {
+struct Screen {
     server: Server,
     notebook: Notebook,
     page: String,
@@ -52,14 +50,14 @@ impl Watch {
         let program = std::env::current_exe()
             .map_err(|cause| Error::new(format!("cannot find mfe's own program: {cause}")))?;
         let page = Notebook::saved(&root).unwrap_or_else(|| document("Notebook", ""));
-        let mut display =
-            Display { server: Server::start(self.port, &page)?, notebook: Notebook::default(), page };
-        let _ = writeln!(std::io::stdout(), "the notebook is at {}", display.server.address);
+        let mut screen =
+            Screen { server: Server::start(self.port, &page)?, notebook: Notebook::default(), page };
+        let _ = writeln!(std::io::stdout(), "the notebook is at {}", screen.server.address);
 
         let mut inputs = Inputs::scan(&root);
         loop {
             let job = Job::start(&program, &root, &self.targets)?;
-            if display.follow(job, &mut inputs, &root) {
+            if screen.follow(job, &mut inputs, &root) {
                 while !inputs.have_changed(&root) {
                     std::thread::sleep(TICK);
                 }
@@ -77,12 +75,11 @@ impl Watch {
 
 /// The project, without repeating the warnings that a run prints.
 fn open(root: &Path) -> Result<Workspace> {
-    let mut remarks = Remarks::default();
-    let plan = Plan::load(root, &[], &mut remarks);
-    Error::all(remarks.errors).map(|()| Workspace { plan, cache: Cache::of_project(root) })
+    let (workspace, remarks) = Workspace::read(root, &[]);
+    Error::all(remarks.errors).map(|()| workspace)
 }
 
-impl Display {
+impl Screen {
     /// Shows a run as it goes. Returns whether it ended; otherwise an input changed, and it has been stopped.
     fn follow(&mut self, mut job: Job, inputs: &mut Inputs, root: &Path) -> bool {
         self.server.set_running(true);

@@ -1,7 +1,7 @@
 //! The `finite` stage: populations of N agents who play the equilibrium's policy.
 
 use super::{Analysis, Outcome, tables};
-use crate::analysis::{FiniteGaps, Populations, simulate_populations};
+use crate::analysis::{FiniteGap, FiniteGaps, Populations, simulate_populations};
 use crate::error::Result;
 use crate::model::Spec;
 use crate::solve::Equilibrium;
@@ -36,12 +36,16 @@ fn populations(settings: &Node) -> Result<Populations> {
     Node::map(settings.entries()?.iter().map(listed), &settings.place).decode()
 }
 
+/// Each population, with the number of its equilibrium.
+fn sizes(found: &[FiniteGaps]) -> impl Iterator<Item = (usize, &FiniteGap)> {
+    found.iter().enumerate().flat_map(|(at, all)| all.populations.iter().map(move |one| (at, one)))
+}
+
 /// A row for each equilibrium, size and interaction.
 fn gaps(spec: &Spec, equilibria: &[Equilibrium], found: &[FiniteGaps]) -> Table {
-    let sizes =
-        found.iter().enumerate().flat_map(|(at, all)| all.populations.iter().map(move |one| (at, one)));
-    let rows: Vec<_> =
-        sizes.flat_map(|(at, one)| (0..spec.interactions.len()).map(move |which| (at, one, which))).collect();
+    let rows: Vec<_> = sizes(found)
+        .flat_map(|(at, one)| (0..spec.interactions.len()).map(move |which| (at, one, which)))
+        .collect();
     let mut table = Table::of("equilibrium", Column::counts(rows.iter().map(|(at, ..)| *at)));
     table.push("size", Column::counts(rows.iter().map(|(_, one, _)| one.agents)));
     table.push("interaction", Column::texts(rows.iter().map(|(.., which)| &spec.interactions[*which].name)));
@@ -63,10 +67,8 @@ fn gaps(spec: &Spec, equilibria: &[Equilibrium], found: &[FiniteGaps]) -> Table 
 
 /// A row for each equilibrium, size and period.
 fn paths(spec: &Spec, found: &[FiniteGaps]) -> Table {
-    let sizes =
-        found.iter().enumerate().flat_map(|(at, all)| all.populations.iter().map(move |one| (at, one)));
     let rows: Vec<_> =
-        sizes.flat_map(|(at, one)| (0..one.path.len()).map(move |period| (at, one, period))).collect();
+        sizes(found).flat_map(|(at, one)| (0..one.path.len()).map(move |period| (at, one, period))).collect();
     let mut table = Table::of("equilibrium", Column::counts(rows.iter().map(|(at, ..)| *at)));
     table.push("size", Column::counts(rows.iter().map(|(_, one, _)| one.agents)));
     table.push("period", Column::counts(rows.iter().map(|(.., period)| period + 1)));

@@ -9,9 +9,9 @@ use crate::solve::Options;
 const FACTORS: [f64; 3] = [0.9, 1.0, 1.1];
 
 /// The text for each `@blank@` of the templates.
-pub(super) struct Study(Vec<(&'static str, String)>);
+pub(super) struct Blanks(Vec<(&'static str, String)>);
 
-impl Study {
+impl Blanks {
     pub fn of(name: &str, file: &ModelFile) -> Result<Self> {
         let model = file.compile()?;
         let (spec, values) = (model.spec(), file.resolved_parameters()?);

@@ -1,104 +1,16 @@
-//! Turns one declaration into a stage, and resolves its references.
+//! Finds what a stage's settings name: tables, files and models.
 
-use std::collections::{BTreeMap, BTreeSet};
-
-use super::kind;
-use super::subject::Subject;
-use crate::error::{Error, Result};
+use super::{Builder, Sources};
+use crate::error::Result;
 use crate::frames;
-use crate::pipeline::{Artifact, Digest, Input, OUTPUTS, Stage, files};
-use crate::project::{Declaration, EXPERIMENTS, Experiment, Project, Remarks};
+use crate::pipeline::{Input, OUTPUTS, files, is_output};
+use crate::project::{Declaration, EXPERIMENTS, Experiment};
 use crate::spelling::suggest;
-use crate::table::Table;
+use crate::stages::kind;
+use crate::stages::subject::Subject;
 use crate::yaml::{Node, Place};
 
-pub(super) struct Builder<'a> {
-    project: &'a Project,
-    experiment: &'a Experiment,
-    pub trial: &'a [(String, Node)],
-    pub written: &'a Written,
-    remarks: &'a mut Remarks,
-    folder: String,
-    pub seed: u64,
-    pub inputs: Vec<Input>,
-    follows: Vec<String>,
-    pub outputs: Vec<String>,
-    pub settable: Vec<String>,
-    /// What the user wrote that bears on this stage, apart from other stages.
-    text: String,
-    /// Whether it refers to something whose own error has been reported.
-    is_excused: bool,
-}
-
-/// For each output, how its stage was written and what that reads. Unlike a key, this outlasts a release.
-#[derive(Default)]
-pub(super) struct Written(BTreeMap<String, (Digest, Vec<String>)>);
-
-/// The tables that a stage reads, in the order of its inputs.
-#[derive(Default)]
-pub(super) struct Sources(Vec<(String, String)>);
-
 impl<'a> Builder<'a> {
-    /// The stage, and the names that a trial can set in it.
-    pub fn build(
-        project: &Project,
-        experiment: &Experiment,
-        declaration: &Declaration,
-        trial: &[(String, Node)],
-        written: &mut Written,
-        remarks: &mut Remarks,
-    ) -> Option<(Stage, Vec<String>)> {
-        let Declaration { name, place, settings, .. } = declaration;
-        let (kind, folder) = (kind(&declaration.kind), format!("{OUTPUTS}/{}/{name}", experiment.name));
-        let trial_seed = trial.iter().find(|(name, _)| name == "seed").map(|(_, seed)| seed.decode());
-        let seed =
-            trial_seed.unwrap_or(Ok(experiment.seed)).map_err(|error| remarks.errors.push(error)).ok()?;
-        let mut builder = Builder {
-            project,
-            experiment,
-            trial,
-            written,
-            remarks,
-            outputs: kind.tables.iter().map(|table| format!("{folder}/{table}.parquet")).collect(),
-            folder,
-            seed,
-            inputs: Vec::new(),
-            follows: Vec::new(),
-            settable: vec!["seed".to_owned()],
-            text: format!("{} {settings} {seed}", kind.name),
-            is_excused: false,
-        };
-        let work = (kind.build)(&mut builder, settings);
-        let Builder { folder, inputs, follows, outputs, settable, mut text, is_excused, .. } = builder;
-        let work = work
-            .map_err(|error| remarks.errors.extend((!is_excused).then(|| settings.place.locate(error))))
-            .ok()?;
-        text.extend(
-            trial
-                .iter()
-                .filter(|(name, _)| settable.contains(name))
-                .map(|(name, value)| format!(" {name}={value}")),
-        );
-        let reads: Vec<String> = inputs.iter().map(|input| input.path.clone()).collect();
-        written.0.extend(outputs.iter().map(|path| (path.clone(), (Digest::of(&text), reads.clone()))));
-        let name = format!("{}.{name}", experiment.name);
-        Some((Stage { name, place: place.clone(), seed, folder, inputs, follows, outputs, work }, settable))
-    }
-
-    /// Adds an output in the stage's own folder.
-    pub fn output(&mut self, name: &str) {
-        self.outputs.push(format!("{}/{name}", self.folder));
-    }
-
-    pub fn root(&self) -> &std::path::Path {
-        &self.project.root
-    }
-
-    /// Reports an error without giving up on the stage's other settings.
-    pub fn report(&mut self, outcome: Result<()>) {
-        self.remarks.errors.extend(outcome.err());
-    }
-
     /// Adds the table that `reference` names as an input, known to the stage as `label`.
     pub fn table(&mut self, sources: &mut Sources, label: &str, reference: &Node) -> Result<()> {
         let (text, place) = (reference.decode::<String>()?, reference.place.clone());
@@ -107,7 +19,7 @@ impl<'a> Builder<'a> {
         } else {
             self.stage_table(&text, &place)?
         };
-        sources.0.push((label.to_owned(), path.clone()));
+        sources.add(label, &path);
         self.inputs.push(Input { label: label.to_owned(), path, place, is_table: true });
         Ok(())
     }
@@ -115,12 +27,11 @@ impl<'a> Builder<'a> {
     /// A file named from the experiment's folder, or else from the project's root.
     fn file(&self, name: &str, place: &Place) -> Result<String> {
         let from_root = files::normalized(name);
-        if from_root.starts_with('/') || from_root.starts_with(&format!("{OUTPUTS}/")) {
+        if from_root.starts_with('/') || is_output(&from_root) {
             return Ok(from_root);
         }
         let beside = files::normalized(&format!("{EXPERIMENTS}/{name}"));
-        let exists =
-            |path: &String| path.starts_with(&format!("{OUTPUTS}/")) || self.root().join(path).exists();
+        let exists = |path: &String| is_output(path) || self.root().join(path).exists();
         match [beside.clone(), from_root].into_iter().find(exists) {
             Some(path) => Ok(path),
             None => {
@@ -232,45 +143,5 @@ impl<'a> Builder<'a> {
         let subject = subject.map_err(|error| reference.place.locate(error))?;
         self.text += &subject.written.to_string();
         Ok(subject)
-    }
-}
-
-impl Written {
-    /// A digest of how the stages behind these files were written.
-    pub fn behind(&self, paths: impl IntoIterator<Item = String>) -> Digest {
-        let (mut pending, mut seen) = (Vec::from_iter(paths), BTreeSet::new());
-        while let Some(path) = pending.pop() {
-            if let Some((digest, reads)) = self.0.get(&path)
-                && seen.insert(digest.to_string())
-            {
-                pending.extend(reads.iter().cloned());
-            }
-        }
-        Digest::of(seen.into_iter().collect::<String>())
-    }
-}
-
-impl Sources {
-    pub fn labels(&self) -> impl Iterator<Item = &str> {
-        self.0.iter().map(|(label, _)| label.as_str())
-    }
-
-    pub fn read(
-        &self,
-        inputs: &[Artifact],
-        warnings: &mut Vec<String>,
-    ) -> Result<BTreeMap<String, Table>, Error> {
-        let read = |((label, path), file): (&(String, String), &Artifact)| {
-            Ok((label.clone(), frames::read(path, &file.bytes, warnings)?))
-        };
-        self.0.iter().zip(inputs).map(read).collect()
-    }
-
-    /// The inputs whose columns are known.
-    pub fn known(&self, inputs: &[Option<Table>]) -> BTreeMap<String, Table> {
-        self.labels()
-            .zip(inputs)
-            .filter_map(|(label, table)| Some((label.to_owned(), table.clone()?)))
-            .collect()
     }
 }
