@@ -30,7 +30,7 @@ impl Diff {
         {
             return paths(old, new);
         }
-        let workspace = Workspace::open(&[])?;
+        let workspace = Workspace::open(&self.names)?;
         if self.trial {
             with_trial(&workspace, &self.names)
         } else {

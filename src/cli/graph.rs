@@ -24,7 +24,7 @@ enum Format {
 
 impl Graph {
     pub fn run(self) -> Result<Report> {
-        let graph = Workspace::open(&[])?.plan.graph;
+        let graph = Workspace::open(&self.targets)?.plan.graph;
         let selected = graph.select(&self.targets)?;
         let name = |at: &usize| graph.stages[*at].name.as_str();
         let edges = selected.iter().flat_map(|at| graph.needs(*at).iter().map(move |need| (need, at)));

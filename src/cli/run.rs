@@ -7,7 +7,7 @@ use super::slurm::{self, Slurm};
 use super::work::Origin;
 use super::{Report, Workspace, assignments, counted};
 use crate::error::Result;
-use crate::pipeline::{self, Executor, Observer, Stage, Tally};
+use crate::pipeline::{self, Executor, Observer, Tally};
 
 /// Build the results that are stale
 #[derive(clap::Args)]
@@ -47,7 +47,7 @@ enum Where {
 impl Run {
     pub fn run(self) -> Result<Report> {
         let trial = assignments("--set", &self.set)?;
-        let workspace = Workspace::open(&trial)?;
+        let workspace = Workspace::open_trial(&self.targets, &trial)?;
         let origin = Origin { root: workspace.root().to_owned(), set: self.set };
         let slurm = match self.executor {
             Where::Slurm => Some(Slurm::new(self.slurm, origin)?),
@@ -60,13 +60,16 @@ impl Run {
         workspace.rehearse(&survey)?;
 
         let progress = Progress::new(&survey, self.force);
-        // The trial folder holds one trial at a time.
-        let live: Vec<&Stage> = if trial.is_empty() {
-            graph.stages.iter().collect()
+        let tidied = if !trial.is_empty() {
+            // The trial folder holds one trial at a time.
+            outputs.tidy(survey.selected.iter().map(|at| &graph.stages[*at]), claim.is_some())
+        } else if graph.is_whole {
+            outputs.tidy(graph.stages.iter(), claim.is_some())
         } else {
-            survey.selected.iter().map(|at| &graph.stages[*at]).collect()
+            // A stage that the graph lacks may be broken, and not removed.
+            Ok(Vec::new())
         };
-        let tidied = outputs.tidy(&live, claim.is_some()).inspect_err(|error| progress.failure(error));
+        let tidied = tidied.inspect_err(|error| progress.failure(error));
         tidied.iter().flatten().for_each(|news| progress.news(news));
         let run = pipeline::Run {
             outputs: Some(outputs),

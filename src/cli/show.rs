@@ -3,10 +3,11 @@
 use std::path::Path;
 
 use super::print::preview;
-use super::{Report, Workspace, aligned, counted, warn};
+use super::{Report, Workspace, aligned, counted, heed, warn};
 use crate::error::{Error, Result};
 use crate::frames;
 use crate::pipeline::{Outputs, PROVENANCE, Provenance, State, files, is_output};
+use crate::project::find_root;
 use crate::spelling::suggest;
 use crate::table::Table;
 
@@ -47,14 +48,18 @@ impl Show {
         {
             return Ok(self.rows(&read_table(file)?));
         }
-        let workspace = Workspace::open(&[])?;
+        let (workspace, mut remarks) = Workspace::read(&find_root()?, &[]);
         let (root, graph) = (workspace.root(), &workspace.plan.graph);
         if let Some(path) = output_path(root, &self.name) {
             self.trial |= path.starts_with("outputs/trial/");
             self.name = path.replacen("outputs/trial/", "outputs/", 1);
         }
         let outputs = if self.trial { Outputs::for_trial(root) } else { Outputs::of_project(root) };
-        let found = self.find(&workspace, &outputs)?;
+        let found = self.find(&workspace, &outputs);
+        if let Ok(found) = &found {
+            workspace.excuse(std::slice::from_ref(&graph.stages[found.stage].name), &mut remarks);
+        }
+        let found = heed(remarks).and(found)?;
         let stage = &graph.stages[found.stage];
         let provenance = outputs.provenance(stage).ok_or_else(|| {
             let (when, flag) =

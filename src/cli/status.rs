@@ -20,7 +20,7 @@ pub(super) struct Status {
 
 impl Status {
     pub fn run(self) -> Result<Report> {
-        let workspace = Workspace::open(&[])?;
+        let workspace = Workspace::open(&self.targets)?;
         let (survey, outputs) = (workspace.survey(&self.targets)?, &workspace.outputs);
         if self.json {
             let entry = |at: &usize| {

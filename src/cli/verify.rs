@@ -23,7 +23,7 @@ pub(super) struct Verify {
 
 impl Verify {
     pub fn run(self) -> Result<Report> {
-        let workspace = Workspace::open(&[])?;
+        let workspace = Workspace::open(&self.targets)?;
         if self.quick {
             return on_disk(&workspace, &self.targets);
         }

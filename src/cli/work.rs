@@ -40,9 +40,11 @@ impl Work {
         let Batch { origin, cache, units } =
             batch.map_err(|cause| Error::new(format!("this is not a batch: {cause}")))?;
         let (mut workspace, remarks) = Workspace::read(&origin.root, &assignments("--set", &origin.set)?);
-        Error::all(remarks.errors)?;
         let mut stages: Vec<String> = units.iter().map(|unit| unit.stage.clone()).collect();
         stages.dedup();
+        if !workspace.plan.can_serve(&stages) {
+            Error::all(remarks.errors)?;
+        }
         workspace.cache = Cache::at(cache);
         let survey = workspace.survey(&stages)?;
         let attempt = |unit: &Unit| match unit.perform(&survey) {

@@ -18,10 +18,29 @@ pub(super) struct Workspace {
 }
 
 impl Workspace {
-    /// The project around the current folder.
-    pub fn open(trial: &[(String, Node)]) -> Result<Self> {
-        let (workspace, remarks) = Self::read(&project::find_root()?, trial);
+    /// The project around the current folder, provided that no error touches these targets.
+    pub fn open(targets: &[String]) -> Result<Self> {
+        Self::open_trial(targets, &[])
+    }
+
+    pub fn open_trial(targets: &[String], trial: &[(String, Node)]) -> Result<Self> {
+        let (workspace, mut remarks) = Self::read(&project::find_root()?, trial);
+        // A trial's values need not suit the other experiments.
+        if !trial.is_empty() && workspace.plan.can_serve(targets) {
+            remarks.errors.clear();
+        }
+        workspace.excuse(targets, &mut remarks);
         heed(remarks).map(|()| workspace)
+    }
+
+    /// Turns the errors into one warning, if they leave these targets untouched.
+    pub fn excuse(&self, targets: &[String], remarks: &mut Remarks) {
+        if !remarks.errors.is_empty() && self.plan.can_serve(targets) {
+            remarks.errors.clear();
+            remarks
+                .warnings
+                .push("another part of the project has errors; `mfe check` lists them".to_owned());
+        }
     }
 
     /// As much of a project as can be read, and what is wrong with the rest.

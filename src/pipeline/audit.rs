@@ -42,7 +42,7 @@ pub(crate) fn audit(
 ) -> Audit {
     let mut paths: Vec<&String> = selected.iter().flat_map(|at| &graph.stages[*at].outputs).collect();
     let on_disk;
-    if selected.len() == graph.stages.len() {
+    if graph.is_whole && selected.len() == graph.stages.len() {
         on_disk = outputs.results();
         let strays = record.0.keys().chain(&on_disk).filter(|path| graph.writer(path).is_none());
         paths.extend(strays.collect::<BTreeSet<_>>());

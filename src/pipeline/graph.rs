@@ -13,6 +13,10 @@ pub(crate) struct Graph {
     /// For each output, its stage and its position among that stage's outputs.
     writers: BTreeMap<String, (usize, usize)>,
     needs: Vec<BTreeSet<usize>>,
+    /// False if the project has an error. It may then have stages and outputs that the graph lacks.
+    pub is_whole: bool,
+    /// The stages that would overwrite each other's files.
+    clashing: BTreeSet<String>,
 }
 
 impl Graph {
@@ -21,10 +25,14 @@ impl Graph {
     /// `is_complete` is false if some stages are missing already, so that an unwritten input is no news.
     pub fn new(stages: Vec<Stage>, is_complete: bool, errors: &mut Vec<Error>) -> Self {
         let declared = Self::linked(stages);
-        declared.check_files(is_complete, errors);
+        let clashing = declared.check_outputs(errors);
+        if is_complete {
+            declared.check_inputs(errors);
+        }
         let order = declared.order(errors);
         let mut stages: Vec<Option<Stage>> = declared.stages.into_iter().map(Some).collect();
-        Self::linked(order.into_iter().filter_map(|at| stages[at].take()).collect())
+        let ordered = Self::linked(order.into_iter().filter_map(|at| stages[at].take()).collect());
+        Self { is_whole: errors.is_empty(), clashing, ..ordered }
     }
 
     fn linked(stages: Vec<Stage>) -> Self {
@@ -39,31 +47,54 @@ impl Graph {
             let read = stage.inputs.iter().filter_map(|input| Some(writers.get(&input.path)?.0));
             read.chain(stage.follows.iter().filter_map(|name| positions.get(name).copied())).collect()
         };
-        Self { needs: stages.iter().map(needs).collect(), writers, stages }
+        Self {
+            needs: stages.iter().map(needs).collect(),
+            writers,
+            stages,
+            is_whole: true,
+            clashing: BTreeSet::new(),
+        }
     }
 
-    fn check_files(&self, is_complete: bool, errors: &mut Vec<Error>) {
+    /// Returns the stages whose outputs clash.
+    fn check_outputs(&self, errors: &mut Vec<Error>) -> BTreeSet<String> {
+        let mut clashing = BTreeSet::new();
         for (at, stage) in self.stages.iter().enumerate() {
             for path in &stage.outputs {
                 let folders = path.match_indices('/').map(|(end, _)| &path[..end]);
                 let twin = Some(path.as_str()).filter(|path| self.writers[*path].0 != at);
                 let taken = folders.chain(twin).find_map(|taken| Some((taken, self.writers.get(taken)?.0)));
                 if let Some((taken, other)) = taken {
-                    let message = format!(
-                        "`{path}` clashes with `{taken}`, which `{}` writes",
-                        self.stages[other].name
-                    );
+                    let other = &self.stages[other].name;
+                    let message = format!("`{path}` clashes with `{taken}`, which `{other}` writes");
                     errors.push(stage.place.error(message).help("give each output a path of its own"));
+                    clashing.extend([&stage.name, other].map(String::clone));
                 }
             }
-            let is_unwritten = |input: &&Input| is_output(&input.path) && self.writer(&input.path).is_none();
-            for Input { path, place, .. } in stage.inputs.iter().filter(is_unwritten).filter(|_| is_complete)
-            {
-                errors.push(
-                    place.error(format!("no stage writes `{path}`")).help(suggest(path, self.writers.keys())),
-                );
-            }
         }
+        clashing
+    }
+
+    fn check_inputs(&self, errors: &mut Vec<Error>) {
+        let inputs = self.stages.iter().flat_map(|stage| &stage.inputs);
+        errors.extend(inputs.filter(|input| self.is_unwritten(input)).map(
+            |Input { path, place, .. }| {
+                place.error(format!("no stage writes `{path}`")).help(suggest(path, self.writers.keys()))
+            },
+        ));
+    }
+
+    fn is_unwritten(&self, input: &Input) -> bool {
+        is_output(&input.path) && self.writer(&input.path).is_none()
+    }
+
+    /// Whether the graph has all that a stage refers to, and no other stage writes where it does.
+    pub fn is_sound(&self, at: usize) -> bool {
+        let stage = &self.stages[at];
+        let is_linked = |name: &String| self.needs[at].iter().any(|need| self.stages[*need].name == *name);
+        !self.clashing.contains(&stage.name)
+            && !stage.inputs.iter().any(|input| self.is_unwritten(input))
+            && stage.follows.iter().all(is_linked)
     }
 
     /// A depth-first order, with its own stack since chains can be long.
@@ -120,16 +151,17 @@ impl Graph {
         &self.needs[stage]
     }
 
-    /// The stages that a target names: an experiment's, by its name or its file, or one.
-    fn named(&self, target: &str) -> Result<Vec<usize>> {
+    /// The name of the experiment or stage that a target means, since it may be an experiment's file.
+    pub fn target_name<'t>(&self, target: &'t str) -> &'t str {
         let file = [".yaml", ".yml"].iter().find_map(|ending| target.strip_suffix(ending));
-        let target = file
-            .filter(|_| !self.stages.iter().any(|stage| stage.name == target))
-            .map_or(target, super::files::name_of);
-        let names = |at: usize| {
-            let name = self.stages[at].name.as_str();
-            [name, name.split_once('.').map_or(name, |(experiment, _)| experiment)]
-        };
+        file.filter(|_| !self.stages.iter().any(|stage| stage.name == target))
+            .map_or(target, super::files::name_of)
+    }
+
+    /// The stages that a target names: an experiment's, or one.
+    pub fn named(&self, target: &str) -> Result<Vec<usize>> {
+        let target = self.target_name(target);
+        let names = |at: usize| [self.stages[at].name.as_str(), self.stages[at].experiment()];
         let found: Vec<usize> = (0..self.stages.len()).filter(|at| names(*at).contains(&target)).collect();
         if found.is_empty() {
             let error = Error::new(format!("there is no experiment or stage `{target}`"));

@@ -180,9 +180,13 @@ impl Outputs {
 
     /// Removes what stages other than `live` left behind. `is_alone` says that no other run is writing,
     /// so that any partial file is a dead run's.
-    pub fn tidy(&self, live: &[&Stage], is_alone: bool) -> Result<Vec<String>> {
-        let folders: BTreeSet<&str> = live.iter().map(|stage| stage.folder.as_str()).collect();
-        let written: BTreeSet<&String> = live.iter().flat_map(|stage| &stage.outputs).collect();
+    pub fn tidy<'s>(
+        &self,
+        live: impl Iterator<Item = &'s Stage> + Clone,
+        is_alone: bool,
+    ) -> Result<Vec<String>> {
+        let folders: BTreeSet<&str> = live.clone().map(|stage| stage.folder.as_str()).collect();
+        let written: BTreeSet<&String> = live.flat_map(|stage| &stage.outputs).collect();
         let mut news = Vec::new();
         for found in files::list(&self.root, self.base) {
             let path = found.replacen(self.base, OUTPUTS, 1);

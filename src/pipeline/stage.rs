@@ -90,6 +90,10 @@ pub(crate) trait Cells: Sync {
 }
 
 impl Stage {
+    pub fn experiment(&self) -> &str {
+        self.name.split_once('.').map_or(&self.name, |(experiment, _)| experiment)
+    }
+
     pub fn cell_count(&self) -> usize {
         self.work.cells().map_or(1, Cells::count)
     }

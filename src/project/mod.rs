@@ -2,6 +2,7 @@
 
 mod experiment;
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
@@ -12,12 +13,15 @@ pub(crate) use experiment::{Declaration, Experiment};
 pub(crate) const EXPERIMENTS: &str = "experiments";
 pub(crate) const MODELS: &str = "experiments/models";
 
+#[derive(Default)]
 pub(crate) struct Project {
     pub root: PathBuf,
     /// By name.
     pub experiments: Vec<Experiment>,
     /// The experiments and stages that could not be read, so that a reference to one is no new error.
     pub broken: Vec<String>,
+    /// The experiments that have an error, however small.
+    pub faulty: BTreeSet<String>,
 }
 
 /// What reading the files turned up.
@@ -61,9 +65,10 @@ pub(crate) fn read_yaml(root: &Path, path: &str, remarks: &mut Remarks) -> Resul
 
 impl Project {
     pub fn read(root: &Path, kinds: &[&str], remarks: &mut Remarks) -> Self {
-        let mut project = Self { root: root.to_owned(), experiments: Vec::new(), broken: Vec::new() };
+        let mut project = Self { root: root.to_owned(), ..Self::default() };
         for path in yaml_files(root, EXPERIMENTS) {
             let name = files::name_of(&path).rsplit_once('.').map_or("", |(stem, _)| stem);
+            let known_errors = remarks.errors.len();
             let read = read_yaml(root, &path, remarks).and_then(|file| match project.experiment(name) {
                 Some(_) => Err(file.place.error(format!("two files are named `{name}`")).help("rename one")),
                 None => Experiment::read(name, &file, kinds, &mut project.broken, &mut remarks.errors),
@@ -75,6 +80,7 @@ impl Project {
                     remarks.errors.push(error);
                 }
             }
+            project.faulty.extend((remarks.errors.len() > known_errors).then(|| name.to_owned()));
         }
         project
     }

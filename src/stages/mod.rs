@@ -7,6 +7,7 @@ pub(crate) mod counted;
 mod errors;
 mod ledger;
 mod model;
+mod plan;
 mod render;
 mod response;
 mod results;
@@ -15,16 +16,11 @@ pub(crate) mod subject;
 pub(crate) mod sweep;
 mod swept;
 
-use std::collections::BTreeMap;
-use std::path::Path;
-
-use crate::error::{Error, Result};
-use crate::frames;
-use crate::pipeline::{self, Graph, Input, Survey, Work};
-use crate::project::{Project, Remarks};
-use crate::spelling::suggest;
+use crate::error::Result;
+use crate::pipeline::Work;
 use crate::yaml::Node;
-use builder::{Builder, Written};
+use builder::Builder;
+pub(crate) use plan::Plan;
 
 /// Reads a stage's settings, and tells the builder of its inputs and outputs.
 type Build = fn(&mut Builder<'_>, &Node) -> Result<Box<dyn Work>>;
@@ -69,66 +65,4 @@ pub(crate) fn kind_names() -> impl Iterator<Item = &'static str> {
 
 fn kind(name: &str) -> &'static Kind {
     KINDS.iter().find(|kind| kind.name == name).expect("a declaration has one of the kinds")
-}
-
-/// A project's experiments, as a graph that can run.
-pub(crate) struct Plan {
-    pub project: Project,
-    pub graph: Graph,
-    /// For each stage, the names that a trial can set.
-    settable: BTreeMap<String, Vec<String>>,
-}
-
-impl Plan {
-    /// Builds as many stages as it can, with the values of `trial` in place of the files' own.
-    pub fn load(root: &Path, trial: &[(String, Node)], remarks: &mut Remarks) -> Self {
-        let project = Project::read(root, &kind_names().collect::<Vec<_>>(), remarks);
-        let mut declared: Vec<_> = project
-            .experiments
-            .iter()
-            .flat_map(|each| each.stages.iter().map(move |stage| (each, stage)))
-            .collect();
-        // A ledger asks how the other stages were written.
-        declared.sort_by_key(|(_, stage)| stage.kind == "ledger");
-        let (mut stages, mut settable, mut written) = (Vec::new(), BTreeMap::new(), Written::default());
-        for (experiment, declaration) in &declared {
-            if let Some((stage, names)) =
-                Builder::build(&project, experiment, declaration, trial, &mut written, remarks)
-            {
-                settable.insert(stage.name.clone(), names);
-                stages.push(stage);
-            }
-        }
-        let is_complete = project.broken.is_empty() && stages.len() == declared.len();
-        let graph = Graph::new(stages, is_complete, &mut remarks.errors);
-        Self { project, graph, settable }
-    }
-
-    /// Refuses a trial value that none of the selected stages has a use for.
-    pub fn check_trial(&self, trial: &[(String, Node)], selected: &[usize]) -> Result<()> {
-        let known = || selected.iter().flat_map(|at| &self.settable[&self.graph.stages[*at].name]);
-        Error::all(trial.iter().filter(|(name, _)| !known().any(|own| own == name)).map(|(name, value)| {
-            value
-                .place
-                .error(format!("no stage of this run has a parameter or option `{name}`"))
-                .help(suggest(name, known()))
-        }))
-    }
-
-    /// Checks the columns that these stages name. `survey` supplies tables that exist already.
-    pub fn rehearse(
-        &self,
-        stages: impl IntoIterator<Item = usize>,
-        survey: Option<&Survey<'_>>,
-    ) -> Vec<Error> {
-        pipeline::rehearse(&self.graph, stages, |Input { path, .. }| {
-            let is_source = !pipeline::is_output(path);
-            let file = match survey {
-                Some(survey) => Ok(survey.file(path)?.clone()),
-                None => is_source.then(|| pipeline::files::read(&self.project.root.join(path)))?,
-            };
-            let read = |file: pipeline::Artifact| frames::read(path, &file.bytes, &mut Vec::new());
-            Some(file.and_then(read).map(|table| table.without_rows()))
-        })
-    }
 }

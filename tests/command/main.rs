@@ -14,3 +14,4 @@ mod slurm;
 mod solve;
 mod stages;
 mod support;
+mod targets;
