@@ -2,46 +2,64 @@
 
 use std::path::Path;
 
-use super::{Report, counted, heed};
+use super::{Report, Workspace, counted, heed};
 use crate::error::Result;
-use crate::project::{self, EXPERIMENTS, Remarks, yaml_files};
-use crate::stages::Plan;
+use crate::project::{self, EXPERIMENTS, MODELS, Remarks, yaml_files};
 use crate::stages::subject::Subject;
 
 /// Report every error in the experiments and models, without running anything
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  mfe check\n  mfe check my-model.yaml")]
+#[command(after_help = "Examples:\n  mfe check\n  mfe check my-model.yaml\n  mfe check capacity.demand")]
 pub(super) struct Check {
-    /// Model files to check, in place of the project
-    #[arg(value_name = "MODEL")]
-    models: Vec<String>,
+    /// A model file, an experiment or a stage [default: the whole project]
+    #[arg(value_name = "FILE_OR_TARGET")]
+    names: Vec<String>,
 }
 
 impl Check {
     pub fn run(self) -> Result<Report> {
-        let mut remarks = Remarks::default();
-        let is_model = |path: &String| {
-            Subject::is_path(path)
-                && project::read_yaml(Path::new(""), path, &mut Remarks::default())
-                    .map_or(true, |file| file.get("stages").is_none())
-        };
-        let checked = if !self.models.is_empty() && self.models.iter().all(is_model) {
-            check_models(Path::new(""), &self.models, &mut remarks);
-            counted(self.models.len(), "model")
-        } else {
-            let root = project::find_root()?;
-            let plan = Plan::load(&root, &[], &mut remarks);
-            let targets: Vec<String> =
-                self.models.into_iter().filter(|name| !Subject::is_path(name)).collect();
-            remarks.errors.extend(plan.graph.select(&targets).err().filter(|_| remarks.errors.is_empty()));
-            remarks.errors.extend(plan.rehearse(0..plan.graph.stages.len(), None));
-            remarks.errors.extend(plan.graph.absent_sources(&root));
-            let models = yaml_files(&root, &format!("{EXPERIMENTS}/models"));
-            check_models(&root, &models, &mut remarks);
-            format!("{} and {}", counted(plan.graph.stages.len(), "stage"), counted(models.len(), "model"))
-        };
-        heed(remarks).map(|()| Report::lines([format!("no errors in {checked}")], true))
+        let is_everything = self.names.is_empty();
+        let (targets, models): (Vec<String>, Vec<String>) =
+            self.names.into_iter().partition(|name| is_target(name));
+        let (mut remarks, mut checked) = (Remarks::default(), Vec::new());
+        let mut model_count = models.len();
+        if is_everything || !targets.is_empty() {
+            let workspace;
+            (workspace, remarks) = Workspace::read(&project::find_root()?, &[]);
+            checked.push(counted(check_stages(&workspace, &targets, &mut remarks), "stage"));
+            if is_everything {
+                let own = yaml_files(workspace.root(), MODELS);
+                check_models(workspace.root(), &own, &mut remarks);
+                model_count = own.len();
+            }
+        }
+        check_models(Path::new(""), &models, &mut remarks);
+        checked.extend((is_everything || model_count > 0).then(|| counted(model_count, "model")));
+        heed(remarks).map(|()| Report::line(format!("no errors in {}", checked.join(" and "))))
     }
+}
+
+/// Whether this is a name, or the file of one of the project's experiments.
+fn is_target(name: &str) -> bool {
+    let is_in_experiments = || {
+        let folder = std::path::absolute(name).ok()?.parent()?.canonicalize().ok()?;
+        Some(folder == project::find_root().ok()?.join(EXPERIMENTS).canonicalize().ok()?)
+    };
+    !Subject::is_path(name) || is_in_experiments() == Some(true)
+}
+
+/// Returns how many stages it checked: the targets, and those that they need.
+fn check_stages(workspace: &Workspace, targets: &[String], remarks: &mut Remarks) -> usize {
+    workspace.excuse(targets, remarks);
+    let plan = &workspace.plan;
+    let selected = plan.graph.select(targets).unwrap_or_else(|unknown| {
+        // A target may be missing only because of an error that is known already.
+        remarks.errors.extend(remarks.errors.is_empty().then_some(unknown));
+        Vec::new()
+    });
+    remarks.errors.extend(plan.rehearse(selected.iter().copied(), None));
+    remarks.errors.extend(plan.graph.absent_sources(workspace.root(), &selected));
+    selected.len()
 }
 
 fn check_models(root: &Path, paths: &[String], remarks: &mut Remarks) {

@@ -131,9 +131,9 @@ impl Graph {
         order
     }
 
-    /// An error for each of the user's own input files that is not there.
-    pub fn absent_sources(&self, root: &Path) -> Vec<Error> {
-        let inputs = self.stages.iter().flat_map(|stage| &stage.inputs);
+    /// An error for each of the user's files that these stages read and that is not there.
+    pub fn absent_sources(&self, root: &Path, stages: &[usize]) -> Vec<Error> {
+        let inputs = stages.iter().flat_map(|at| &self.stages[*at].inputs);
         let absent = inputs.filter(|input| !is_output(&input.path) && !root.join(&input.path).exists());
         absent
             .map(|Input { path, place, .. }| {

@@ -57,6 +57,10 @@ impl Subject {
 
     pub fn read(root: &Path, path: &str, remarks: &mut Remarks) -> Result<Self> {
         let node = read_yaml(root, path, remarks)?;
+        if node.get("stages").is_some() {
+            let error = node.place.error("this is an experiment, not a model");
+            return Err(error.help("`mfe run` and `mfe check` find it in a project's `experiments/`"));
+        }
         let Some(simulator) = node.get("simulator") else {
             return Self::new(&node, Declared::Model(ModelFile::read(&node)?));
         };

@@ -1,6 +1,6 @@
 //! A command with targets needs only the experiments that they depend on.
 
-use crate::support::{Project, STUDY};
+use crate::support::{MODEL, Project, STUDY};
 
 const OTHER: &str = "experiments/other.yaml";
 const UNRELATED: &str = "\
@@ -81,4 +81,24 @@ fn a_trial_value_need_not_suit_the_other_experiments() {
     project.edit(STUDY, "holding: [2, 5, 8]", "method: [auto]").write(OTHER, UNRELATED);
     let ran = project.ok("run study.costs --set 'method=[brent, bisection]'");
     assert!(!ran.err.contains("warning"), "{}", ran.err);
+}
+
+#[test]
+fn check_takes_models_and_targets_together() {
+    let project = Project::small();
+    project.write("bad.yaml", "states: 1").write("drafts/study.yaml", UNRELATED);
+    for target in ["study", "study.costs", STUDY] {
+        project.mfe(&format!("check {target} bad.yaml")).exits(2).says(&["bad.yaml:1"]);
+    }
+    project.ok("check").says(&["no errors in 6 stages and 1 model\n"]);
+    project.ok(&format!("check {MODEL} study.costs")).says(&["no errors in 2 stages and 1 model\n"]);
+    project.sh("cd experiments && mfe check study.yaml").exits(0).says(&["no errors in 6 stages\n"]);
+    project.mfe("check study.cost").exits(2).says(&["did you mean `study.costs`?"]);
+    project.mfe("check experiments/stud.yaml").exits(2).says(&["did you mean `study`?"]);
+    project.mfe("check drafts/study.yaml").exits(2).says(&["an experiment, not a model"]);
+
+    project.edit(STUDY, "y: mean_stock", "y: mean_stok").write(OTHER, "stages: [");
+    project.ok(&format!("check {MODEL}")).says(&["no errors in 1 model\n"]);
+    project.ok("check study.summary");
+    project.mfe("check study").exits(2).says(&["mean_stok"]);
 }
