@@ -5,7 +5,7 @@ use serde_json::{Map, json};
 use super::progress::Progress;
 use super::slurm::{self, Slurm};
 use super::work::Origin;
-use super::{Report, Workspace, assignments, counted};
+use super::{Report, Workspace, assignments, counted, warn};
 use crate::error::Result;
 use crate::pipeline::{self, Executor, Observer, Tally};
 
@@ -54,7 +54,7 @@ impl Run {
             Where::Local => self.slurm.refuse().map(|()| None)?,
         };
         let graph = &workspace.plan.graph;
-        workspace.plan.check_trial(&trial, &graph.select(&self.targets)?)?;
+        warn(workspace.plan.check_trial(&trial, &graph.select(&self.targets)?)?);
         let (outputs, claim) = (&workspace.outputs, workspace.claim());
         let mut survey = workspace.survey(&self.targets)?;
         workspace.rehearse(&survey)?;

@@ -15,6 +15,7 @@ pub(crate) mod solve;
 pub(crate) mod subject;
 pub(crate) mod sweep;
 mod swept;
+mod trial;
 
 use crate::error::Result;
 use crate::pipeline::Work;

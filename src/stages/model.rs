@@ -11,17 +11,27 @@ use crate::yaml::Node;
 struct ModelStage(Subject);
 
 pub(super) fn build(builder: &mut Builder<'_>, settings: &Node) -> Result<Box<dyn Work>> {
-    let mut subject = builder.declared_model(settings)?;
-    builder.settable.extend(subject.parameter_names());
-    for (name, value) in builder.trial {
-        // A stage that sweeps the name may take a value that the model alone cannot, and reports any error.
-        let mut changed = subject.clone();
-        if changed.replace(name, value).is_ok() && changed.check().is_ok() {
-            subject = changed;
-        }
+    let declared = builder.declared_model(settings)?;
+    let names = declared.parameter_names();
+    let mut values: Vec<(String, Node)> =
+        builder.trial.iter().filter(|(name, _)| names.contains(name)).cloned().collect();
+    // Values may suit the model only together. One that does not even alone may be a list for a sweep.
+    if !values.is_empty() && check_with(&declared, &values).is_err() {
+        values.retain(|value| {
+            let refusal = check_with(&declared, std::slice::from_ref(value));
+            refusal.map_err(|error| builder.uptake.declined.push((value.0.clone(), error))).is_ok()
+        });
     }
+    let mut subject = declared;
+    subject.replace_all(&values)?;
+    builder.uptake.settable.extend(names);
     builder.output("model.txt");
     Ok(Box::new(ModelStage(subject)))
+}
+
+fn check_with(subject: &Subject, values: &[(String, Node)]) -> Result<()> {
+    let mut changed = subject.clone();
+    changed.replace_all(values).and_then(|()| changed.check())
 }
 
 impl ModelStage {

@@ -5,19 +5,19 @@ use std::path::Path;
 
 use super::builder::{Builder, Written};
 use super::kind_names;
+use super::trial::{self, Uptake};
 use crate::error::{Error, Result};
 use crate::frames;
 use crate::pipeline::{self, Graph, Input, Survey};
 use crate::project::{Project, Remarks};
-use crate::spelling::suggest;
 use crate::yaml::Node;
 
 /// A project's experiments, as a graph that can run.
 pub(crate) struct Plan {
     pub project: Project,
     pub graph: Graph,
-    /// For each stage, the names that a trial can set.
-    settable: BTreeMap<String, Vec<String>>,
+    /// By the name of the stage.
+    uptakes: BTreeMap<String, Uptake>,
 }
 
 impl Plan {
@@ -31,14 +31,14 @@ impl Plan {
             .collect();
         // A ledger asks how the other stages were written.
         declared.sort_by_key(|(_, stage)| stage.kind == "ledger");
-        let (mut stages, mut settable, mut written) = (Vec::new(), BTreeMap::new(), Written::default());
+        let (mut stages, mut uptakes, mut written) = (Vec::new(), BTreeMap::new(), Written::default());
         let mut faulty = Vec::new();
         for (experiment, declaration) in &declared {
             let known_errors = remarks.errors.len();
-            if let Some((stage, names)) =
+            if let Some((stage, uptake)) =
                 Builder::build(&project, experiment, declaration, trial, &mut written, remarks)
             {
-                settable.insert(stage.name.clone(), names);
+                uptakes.insert(stage.name.clone(), uptake);
                 stages.push(stage);
             }
             faulty.extend((remarks.errors.len() > known_errors).then(|| experiment.name.clone()));
@@ -46,7 +46,7 @@ impl Plan {
         let is_complete = project.broken.is_empty() && stages.len() == declared.len();
         let graph = Graph::new(stages, is_complete, &mut remarks.errors);
         project.faulty.extend(faulty);
-        Self { project, graph, settable }
+        Self { project, graph, uptakes }
     }
 
     /// Whether the project's errors, if it has any, are all in experiments that these targets do not need.
@@ -67,15 +67,10 @@ impl Plan {
         !targets.is_empty() && !targets.iter().any(lacks_a_stage) && selected.into_iter().all(is_sound)
     }
 
-    /// Refuses a trial value that none of the selected stages has a use for.
-    pub fn check_trial(&self, trial: &[(String, Node)], selected: &[usize]) -> Result<()> {
-        let known = || selected.iter().flat_map(|at| &self.settable[&self.graph.stages[*at].name]);
-        Error::all(trial.iter().filter(|(name, _)| !known().any(|own| own == name)).map(|(name, value)| {
-            value
-                .place
-                .error(format!("no stage of this run has a parameter or option `{name}`"))
-                .help(suggest(name, known()))
-        }))
+    /// Refuses a trial that the selected stages cannot follow, and otherwise returns any warnings about it.
+    pub fn check_trial(&self, values: &[(String, Node)], selected: &[usize]) -> Result<Vec<String>> {
+        let names = selected.iter().map(|at| self.graph.stages[*at].name.as_str());
+        trial::check(values, &names.map(|name| (name, &self.uptakes[name])).collect::<Vec<_>>())
     }
 
     /// Checks the columns that these stages name. `survey` supplies tables that exist already.

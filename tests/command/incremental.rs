@@ -191,3 +191,19 @@ fn a_computed_sweep_has_the_keys_of_the_typed_one() {
     );
     assert_eq!(project.run("experiments/study.yaml").split(", ").next(), Some("costs 1"));
 }
+
+#[test]
+fn a_model_stage_takes_a_trial_value_or_says_why_not() {
+    let project = Project::small();
+    project.mfe("run study.market --set beta=2").exits(2).says(&["the discount is 2", "study.market"]);
+    project.mfe("run study.market --set 'holding=[2, 3]'").exits(2).says(&["the trial's `holding`"]);
+    project.ok("run study.costs --set 'holding=[3, 4]' --set price=31").says(&["keep the file's `holding`"]);
+    let parameter = |name: &str| project.numbers("study.market --trial", name);
+    assert_eq!([parameter("holding"), parameter("price")], [[2.0], [31.0]]);
+
+    // Neither value is valid without the other.
+    let model = "{parameters: {a: 0.5, b: 0}, discount: a - b, temperature: 0, states: {x: [0]}, next: {x: x}, payoff: 0}";
+    project.write(MODEL, model).write(STUDY, "stages: {market: {model: {file: models/shop.yaml}}}");
+    project.ok("run --set a=5.5 --set b=5");
+    assert_eq!([parameter("a"), parameter("b")], [[5.5], [5.0]]);
+}

@@ -5,6 +5,7 @@ mod sources;
 mod written;
 
 use super::kind;
+use super::trial::Uptake;
 use crate::error::Result;
 use crate::pipeline::{Input, OUTPUTS, Stage};
 use crate::project::{Declaration, Experiment, Project, Remarks};
@@ -23,7 +24,7 @@ pub(super) struct Builder<'a> {
     pub inputs: Vec<Input>,
     follows: Vec<String>,
     pub outputs: Vec<String>,
-    pub settable: Vec<String>,
+    pub uptake: Uptake,
     /// What the user wrote that bears on this stage, apart from other stages.
     text: String,
     /// Whether it refers to something whose own error has been reported.
@@ -31,7 +32,7 @@ pub(super) struct Builder<'a> {
 }
 
 impl Builder<'_> {
-    /// The stage, and the names that a trial can set in it.
+    /// The stage, and what it makes of the trial.
     pub fn build(
         project: &Project,
         experiment: &Experiment,
@@ -39,7 +40,7 @@ impl Builder<'_> {
         trial: &[(String, Node)],
         written: &mut Written,
         remarks: &mut Remarks,
-    ) -> Option<(Stage, Vec<String>)> {
+    ) -> Option<(Stage, Uptake)> {
         let Declaration { name, place, settings, .. } = declaration;
         let (kind, folder) = (kind(&declaration.kind), format!("{OUTPUTS}/{}/{name}", experiment.name));
         let trial_seed = trial.iter().find(|(name, _)| name == "seed").map(|(_, seed)| seed.decode());
@@ -56,25 +57,25 @@ impl Builder<'_> {
             seed,
             inputs: Vec::new(),
             follows: Vec::new(),
-            settable: vec!["seed".to_owned()],
+            uptake: Uptake { settable: vec!["seed".to_owned()], ..Uptake::default() },
             text: format!("{} {settings} {seed}", kind.name),
             is_excused: false,
         };
         let work = (kind.build)(&mut builder, settings);
-        let Builder { folder, inputs, follows, outputs, settable, mut text, is_excused, .. } = builder;
+        let Builder { folder, inputs, follows, outputs, uptake, mut text, is_excused, .. } = builder;
         let work = work
             .map_err(|error| remarks.errors.extend((!is_excused).then(|| settings.place.locate(error))))
             .ok()?;
         text.extend(
             trial
                 .iter()
-                .filter(|(name, _)| settable.contains(name))
+                .filter(|(name, _)| uptake.settable.contains(name))
                 .map(|(name, value)| format!(" {name}={value}")),
         );
         let name = format!("{}.{name}", experiment.name);
         let stage = Stage { name, place: place.clone(), seed, folder, inputs, follows, outputs, work };
         written.add(&stage, &text);
-        Some((stage, settable))
+        Some((stage, uptake))
     }
 
     /// Adds an output in the stage's own folder.

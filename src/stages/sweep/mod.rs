@@ -99,7 +99,8 @@ impl Sweep {
             sweep.axes.push(Axis::of_count(REPLICATE, trial_replicates.unwrap_or(count))?);
             variable.push("replicates".to_owned());
         }
-        builder.settable.append(&mut variable);
+        builder.uptake.settable.append(&mut variable);
+        builder.uptake.swept.extend(swept.into_iter().map(|(name, _)| name));
         axis::check_size(sweep.axes.iter().map(|axis| axis.len() as f64).product(), &node.place)?;
         sweep.check_values()?;
         Ok(sweep)
