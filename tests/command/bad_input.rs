@@ -18,6 +18,10 @@ fn each_mistake_gets_its_line_and_the_nearest_spelling() {
         ("holding: [2, 5, 8]", "method: [brent, bernt]", 13, "did you mean `brent`?"),
         ("[2, 5, 8]", "[2, 5, 2.0]", 13, "2 is listed twice"),
         ("[2, 5, 8]", "[]", 13, "no values"),
+        ("sweep:", "cases: [{model: capacity}]\n      sweep:", 12, "give each model a stage"),
+        ("model: market", "cases: [{model: market}, {model: capacity}]", 9, "give each model a stage"),
+        ("sweep:", "cases: [{set: {price: 3}}]\n      sweep:", 12, "without `set`"),
+        ("holding: [2", "seed: [2", 13, "`replicates: N`"),
         ("sweep:", "set: {prise: 3}\n      sweep:", 12, "did you mean `price`?"),
         ("costs.equilibria", "cost.equilibria", 16, "did you mean `costs.equilibria`?"),
         ("costs.equilibria", "costs.equilibira", 16, "did you mean `equilibria`?"),
@@ -139,4 +143,12 @@ fn past_a_limit_it_refuses_within_200_mb_and_says_how_large() {
         let ran = project.sh("ulimit -d 200000; mfe run --jobs 2").says(&[phrase]);
         assert!(matches!(ran.code, Some(1 | 2)), "{ran:?}");
     }
+}
+
+#[test]
+fn replicates_never_set_a_parameter() {
+    // A model file cannot have the name, but a simulator can.
+    let project = Project::with("stages:\n  a:\n    solve: {model: models/shop.yaml, replicates: 2}");
+    project.write(MODEL, "simulator: {command: [sh], parameters: {replicate: 1}}");
+    project.mfe("run").exits(2).says(&["rename the parameter"]);
 }

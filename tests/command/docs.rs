@@ -84,3 +84,12 @@ fn the_readmes_model_and_figure_are_the_real_ones() {
         "copy outputs/capacity/shape/figure.svg to docs/capacity.svg"
     );
 }
+
+#[test]
+fn the_way_to_compare_models_works() {
+    let example =
+        blocks(include_str!("../../docs/experiments.md"), "yaml").find(|block| block.contains("UNION ALL"));
+    let project = Project::with(example.unwrap());
+    project.ok("run");
+    assert_eq!(project.column("study.effort", "model"), ["firms", "shops"]);
+}

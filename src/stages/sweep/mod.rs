@@ -59,6 +59,21 @@ pub(crate) fn stream_seed(seed: u64, parameters: &BTreeMap<String, String>, repl
     facts.with("seed", seed).with(REPLICATE, replicate).key().first_word()
 }
 
+/// The error for a name in `cases` or `sweep` that is not among the `known` parameters and options.
+fn cannot_vary(name: &str, place: &Place, known: &[String]) -> Error {
+    let help = match name {
+        "model" => {
+            return place.error("one stage cannot vary `model`, since each model's tables have their own columns").help(
+                "give each model a stage, and stack their tables with `UNION ALL` in an `aggregate` stage",
+            );
+        }
+        "set" => "list the parameters here themselves, without `set`".to_owned(),
+        "seed" | "replicates" => "for several random streams, give the stage `replicates: N`".to_owned(),
+        _ => suggest(name, known),
+    };
+    place.error(format!("`{name}` is neither a parameter of the model nor an option")).help(help)
+}
+
 impl Sweep {
     /// Reads a stage's settings. `own_keys` belong to the kind and can be swept; `other_keys` are left to it.
     pub fn read(
@@ -72,7 +87,12 @@ impl Sweep {
         let keys: Vec<&str> =
             variable.iter().map(String::as_str).chain(KEYS).chain(other_keys.iter().copied()).collect();
         builder.report(node.allow_keys(&keys));
-        let mut subject = builder.model(node.require("model")?)?;
+        let varied = node.get("cases").map_or(&[][..], Node::items).iter().chain(node.get("sweep"));
+        let varied_model = varied.filter_map(|values| values.get("model")).next();
+        let model = node.require("model").map_err(|missing| {
+            varied_model.map_or(missing, |model| cannot_vary("model", &model.place, &[]))
+        })?;
+        let mut subject = builder.model(model)?;
         builder.report(subject.replace_all(node.section("set")?));
         let mut sweep = Self {
             parameters: subject.parameter_names(),
@@ -96,6 +116,11 @@ impl Sweep {
         let trial_replicates =
             builder.trial.iter().find(|(name, _)| name == "replicates").map(|(_, count)| count);
         if let Some(count) = node.get("replicates") {
+            if sweep.is_parameter(REPLICATE) {
+                let error =
+                    count.place.error("the column `replicate` would clash with the model's parameter");
+                return Err(error.help("rename the parameter"));
+            }
             sweep.axes.push(Axis::of_count(REPLICATE, trial_replicates.unwrap_or(count))?);
             variable.push("replicates".to_owned());
         }
@@ -110,9 +135,7 @@ impl Sweep {
         let mut seen = BTreeSet::new();
         let problems = self.axes.iter().flat_map(Axis::names).filter_map(|(name, place)| {
             if !known.iter().any(|own| own == name) && name != LABEL {
-                let error =
-                    place.error(format!("`{name}` is neither a parameter of the model nor an option"));
-                return Some(error.help(suggest(name, known)));
+                return Some(cannot_vary(name, place, known));
             }
             (!seen.insert(name))
                 .then(|| place.error(format!("`{name}` is in both `cases` and `sweep`")).help("keep one"))
