@@ -2,6 +2,7 @@
 
 use super::counted;
 use crate::frames;
+use crate::stages::results::is_diagnostic;
 use crate::table::{Column, Datum, Table};
 
 const ROWS_NAMED: usize = 5;
@@ -26,15 +27,27 @@ pub(super) fn differences(old: (&str, &[u8]), new: (&str, &[u8])) -> Vec<String>
     }
 }
 
-fn tables(old: &Table, new: &Table) -> Vec<String> {
+fn tables<'t>(old: &Table, new: &'t Table) -> Vec<String> {
     let mut lines =
         Vec::from_iter((old.rows() != new.rows()).then(|| format!("{} -> {} rows", old.rows(), new.rows())));
     lines.extend(
         old.names().filter(|name| new.column(name).is_none()).map(|name| format!("column `{name}` is gone")),
     );
-    for (name, after) in &new.columns {
-        let change = old.column(name).map_or(Some("is new".to_owned()), |before| columns(before, after));
-        lines.extend(change.map(|change| format!("column `{name}` {change}")));
+    let change = |(name, after): &'t (String, Column)| {
+        Some((
+            name.as_str(),
+            old.column(name).map_or(Some("is new".to_owned()), |before| columns(before, after))?,
+        ))
+    };
+    let changes: Vec<(&str, String)> = new.columns.iter().filter_map(change).collect();
+    let changed: Vec<&str> = changes.iter().map(|(name, _)| *name).collect();
+    let (diagnostics, answers): (Vec<_>, Vec<_>) =
+        changes.iter().partition(|(name, _)| is_diagnostic(name, &changed));
+    let in_full = if answers.is_empty() { &diagnostics } else { &answers };
+    lines.extend(in_full.iter().map(|(name, change)| format!("column `{name}` {change}")));
+    if !answers.is_empty() && !diagnostics.is_empty() {
+        let names: Vec<&str> = diagnostics.iter().map(|(name, _)| *name).collect();
+        lines.push(format!("diagnostics differ too: {}", names.join(", ")));
     }
     if lines.is_empty() {
         lines.push("every value is the same; only the way they are stored differs".to_owned());
@@ -104,6 +117,20 @@ fn texts(old: &str, new: &str) -> Vec<String> {
 #[cfg(test)]
 mod tests {
     use super::differences;
+
+    #[test]
+    fn diagnostics_follow_the_answer_or_stand_in_full_without_one() {
+        let columns = |row: &str| {
+            let [old, new] =
+                ["1,1,1,1,1", row].map(|row| format!("evaluations,m,response_m,residual,welfare\n{row}\n"));
+            let lines = differences(("a.csv", old.as_bytes()), ("b.csv", new.as_bytes()));
+            lines.iter().map(|line| line.split(" differs in").next().unwrap().to_owned()).collect::<Vec<_>>()
+        };
+        let too = "diagnostics differ too: evaluations, response_m, residual";
+        assert_eq!(columns("2,2,2,2,2"), ["column `m`", "column `welfare`", too]);
+        assert_eq!(columns("1,1,2,2,1"), ["column `response_m`", "diagnostics differ too: residual"]);
+        assert_eq!(columns("2,1,1,2,1"), ["column `evaluations`", "column `residual`"]);
+    }
 
     #[test]
     fn tells_a_last_bit_from_a_different_answer() {

@@ -10,7 +10,7 @@ mod model;
 mod plan;
 mod render;
 mod response;
-mod results;
+pub(crate) mod results;
 pub(crate) mod solve;
 pub(crate) mod subject;
 pub(crate) mod sweep;

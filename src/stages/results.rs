@@ -5,6 +5,28 @@ use crate::model::Spec;
 use crate::solve::{Accuracy, Equilibrium, Solution, Visit};
 use crate::table::{Column, Table};
 
+/// The columns that tell how a search went and how accurate it is, and not what it found.
+const DIAGNOSTICS: [&str; 13] = [
+    "residual",
+    "iterations",
+    "evaluation",
+    "evaluations",
+    "samples",
+    "cycle_length",
+    "exact_residual",
+    "exploitability",
+    "entropy_bound",
+    "bellman_residual",
+    "bellman_error",
+    "stationarity_residual",
+    "resolution",
+];
+
+/// Whether a column adds nothing to the answer that `others` give. F(m) is an answer only where m is not among them.
+pub(crate) fn is_diagnostic(column: &str, others: &[&str]) -> bool {
+    DIAGNOSTICS.contains(&column) || others.iter().any(|m| ModelFile::response_column(m) == column)
+}
+
 pub(super) fn tables(spec: &Spec, solution: &Solution) -> Vec<Table> {
     let found = &solution.equilibria;
     vec![

@@ -55,6 +55,7 @@ fn a_changed_parameter_fails_at_the_first_stage_that_it_touches() {
     project.mfe("verify").exits(1).says(&[
         &format!("changed: {SUMMARY}"),
         detail,
+        "diagnostics differ too: response_unmet, residual",
         "the first stage that diverged is study.costs",
     ]);
     project.mfe("lock").exits(1).says(&["nothing was recorded", "holding"]);
