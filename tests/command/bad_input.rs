@@ -109,6 +109,9 @@ fn mistakes_on_the_command_line_are_bad_input() {
         ("solve capacity --at prodution=3", "did you mean `production`?"),
         ("solve savings --at q1=1", "no value for `q2`"),
         ("solve capacity --maximize top_mass", "--over"),
+        ("solve capacity --starts 2", "--maximize"),
+        ("solve capacity --burn-in 2", "--agents"),
+        ("solve capacity --all --select lowest", "cannot be used with"),
     ] {
         assert_eq!(project.mfe(arguments).exits(2).says(&[phrase]).out, "");
     }

@@ -120,3 +120,28 @@ fn a_learned_policy_is_judged_by_the_true_model() {
     let (rough, fine) = (loss(100), loss(1_000_000));
     assert!(rough > 10.0 && fine < 0.1 * rough, "{rough} {fine}");
 }
+
+#[test]
+fn an_analysis_has_a_flag_for_each_setting_and_prints_its_answer_first() {
+    let project = Project::with(
+        "stages:\n  best: {optimize: {model: inventory, temperature: 1, maximize: mean_stock, over: {holding: [2, 8]}, intervals: 3, starts: 1}}\n  \
+         crowd: {finite: {model: two-state, agents: 10, periods: 5, burn_in: 3}}",
+    );
+    project.ok("run");
+    let text = project
+        .ok("solve inventory --temperature 1 --maximize mean_stock --over holding=2,8 --intervals 3 --starts 1 --out best")
+        .out;
+    assert!(text.lines().nth(2).unwrap().starts_with("holding  mean_stock"), "{text}");
+    assert_eq!(project.numbers("best/trials.parquet", "holding")[..4], [2.0, 4.0, 6.0, 8.0]);
+    assert_eq!(
+        project.column("best/trials.parquet", "holding"),
+        project.column("study.best.trials", "holding")
+    );
+    project.ok("solve two-state --agents 10 --periods 5 --burn-in 3 --out crowd");
+    assert_eq!(project.column("crowd/paths.parquet", "crowd"), project.column("study.crowd.paths", "crowd"));
+    project.mfe("solve two-state --agents 10 --burn-in some").exits(2).says(&["--burn-in some"]);
+    project
+        .mfe("solve inventory --maximize unmet --over holding=2,8 --starts x")
+        .exits(2)
+        .says(&["--starts x"]);
+}

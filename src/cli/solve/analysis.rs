@@ -1,5 +1,6 @@
 //! The flags that go on from a solve to an analysis, as the stages of the same names do.
 
+use super::flags::{command_line, list};
 use crate::cli::assignments;
 use crate::error::Result;
 use crate::stages::solve::{Analysis, SOLVE, design, finite, sensitivity};
@@ -25,50 +26,62 @@ pub(super) struct AnalysisFlags {
     /// The largest relative miss that a calibration may leave
     #[arg(long, value_name = "X", requires = "calibrate")]
     within: Option<String>,
+    /// The most points of the scan to refine; --intervals sets the scan
+    #[arg(long, value_name = "N", requires = "design")]
+    starts: Option<String>,
     /// Simulate populations of these sizes that play the equilibrium's policy
     #[arg(long, value_name = "N,...")]
     agents: Option<String>,
-    /// The periods to simulate
+    /// The periods to measure
     #[arg(long, value_name = "N", requires = "agents")]
     periods: Option<String>,
+    /// The periods to run before measuring
+    #[arg(long, value_name = "N", requires = "agents")]
+    burn_in: Option<String>,
 }
 
 impl AnalysisFlags {
-    /// The analysis that the flags ask for, with its settings.
-    pub fn chosen(&self) -> Result<(&'static Analysis, Node)> {
-        let here = Place::named("the command line");
-        let typed = |flag: &str, text: &Option<String>, form: fn(&str) -> String| {
-            text.as_ref().map(|text| Node::typed(&form(text), Place::named(format!("--{flag} {text}"))))
-        };
-        let (one, list) = (str::to_owned, |text: &str| format!("[{}]", text.trim_matches(['[', ']'])));
-        let bounds = assignments("--over", &self.over)?
-            .into_iter()
-            .map(|(name, value)| (name, Node::typed(&list(&format!("{value:#}")), value.place)));
-        let over = ("over", Some(Node::map(bounds, &here)));
-        let (analysis, settings) = if self.sensitivity.is_some() {
-            (&sensitivity::SENSITIVITY, vec![("parameters", typed("sensitivity", &self.sensitivity, list))])
+    /// The analysis that the flags ask for, with its settings. As in a stage, it takes from `options` any
+    /// that has the name of one of its own.
+    pub fn chosen(&self, options: &mut Vec<(String, Node)>) -> Result<(&'static Analysis, Node)> {
+        let analysis = if self.sensitivity.is_some() {
+            &sensitivity::SENSITIVITY
         } else if !self.calibrate.is_empty() {
-            let targets = Node::map(assignments("--calibrate", &self.calibrate)?, &here);
-            (
-                &design::CALIBRATE,
-                vec![("targets", Some(targets)), over, ("within", typed("within", &self.within, one))],
-            )
+            &design::CALIBRATE
         } else if self.maximize.is_some() {
-            (&design::OPTIMIZE, vec![("maximize", typed("maximize", &self.maximize, one)), over])
+            &design::OPTIMIZE
         } else if self.agents.is_some() {
-            (
-                &finite::FINITE,
-                vec![
-                    ("agents", typed("agents", &self.agents, list)),
-                    ("periods", typed("periods", &self.periods, one)),
-                ],
-            )
+            &finite::FINITE
         } else {
-            (&SOLVE, Vec::new())
+            &SOLVE
         };
-        Ok((
-            analysis,
-            Node::map(settings.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?))), &here),
-        ))
+        let mut settings = self.settings()?;
+        for (key, value) in options.extract_if(.., |(key, _)| analysis.keys.contains(&key.as_str())) {
+            // The flag makes a list even of one number.
+            settings.push((key, if let [one] = value.items() { one.clone() } else { value }));
+        }
+        Ok((analysis, Node::map(settings, &command_line())))
+    }
+
+    /// What was given, under the keys of a stage. clap has seen to it that all belong to one analysis.
+    fn settings(&self) -> Result<Vec<(String, Node)>> {
+        let typed = |flag: &str, text: &Option<String>, read: fn(&str, Place) -> Node| {
+            text.as_ref().map(|text| read(text, Place::named(format!("--{flag} {text}"))))
+        };
+        let map = |entries: Vec<_>| (!entries.is_empty()).then(|| Node::map(entries, &command_line()));
+        let over = assignments("--over", &self.over)?.into_iter();
+        let over = over.map(|(name, bounds)| (name, list(&format!("{bounds:#}"), bounds.place)));
+        let settings = [
+            ("parameters", typed("sensitivity", &self.sensitivity, list)),
+            ("targets", map(assignments("--calibrate", &self.calibrate)?)),
+            ("maximize", typed("maximize", &self.maximize, Node::typed)),
+            ("over", map(over.collect())),
+            ("within", typed("within", &self.within, Node::typed)),
+            ("starts", typed("starts", &self.starts, Node::typed)),
+            ("agents", typed("agents", &self.agents, list)),
+            ("periods", typed("periods", &self.periods, Node::typed)),
+            ("burn_in", typed("burn-in", &self.burn_in, Node::typed)),
+        ];
+        Ok(settings.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?))).collect())
     }
 }

@@ -22,7 +22,12 @@ const FLAGS: &[(&str, &str, &str, &str)] = &[
     (SEARCH, "start", "M,...", "Where an iteration or a simplicial search starts"),
     (SEARCH, "damping", "W", "The weight that an iteration puts on the new value"),
     (SEARCH, "max_iterations", "N", "The most steps of the search"),
-    (SEARCH, "intervals", "N,...", "The intervals on each side of the simplicial grids, from coarse to fine"),
+    (
+        SEARCH,
+        "intervals",
+        "N,...",
+        "The intervals on each side of the simplicial grids, from coarse to fine; or of the scan that calibrates or optimises",
+    ),
     (SEARCH, "select", "WHICH", "Find every equilibrium, and keep the lowest, the highest or all"),
     (SEARCH, "scan", "N", "The intervals from which a search for every equilibrium starts"),
     (EXACT, "bellman", "SOLVER", "newton or value-iteration [default: newton]"),
@@ -42,6 +47,16 @@ const FLAGS: &[(&str, &str, &str, &str)] = &[
         "Spread the random numbers of sample averages evenly [default: true in Algorithm 3]",
     ),
 ];
+
+/// The place of settings that come from several flags.
+pub(super) fn command_line() -> Place {
+    Place::named("the command line")
+}
+
+/// A list, whose brackets a flag may leave out.
+pub(super) fn list(text: &str, place: Place) -> Node {
+    if text.starts_with('[') { Node::typed(text, place) } else { Node::typed(&format!("[{text}]"), place) }
+}
 
 /// The options that were given, by their names in a stage.
 pub(super) struct OptionFlags(pub Vec<(String, Node)>);
@@ -68,11 +83,8 @@ impl clap::FromArgMatches for OptionFlags {
         let given = |&(_, name, form, _): &(&str, &str, &str, &str)| {
             let text: &String = matches.get_one(name)?;
             let place = Place::named(format!("--{} {text}", name.replace('_', "-")));
-            let is_bare_list = form.contains(',') && !text.starts_with('[');
-            Some((
-                name.to_owned(),
-                Node::typed(&if is_bare_list { format!("[{text}]") } else { text.clone() }, place),
-            ))
+            let read = if form.contains(',') { list } else { Node::typed };
+            Some((name.to_owned(), read(text, place)))
         };
         Ok(Self(FLAGS.iter().filter_map(given).collect()))
     }

@@ -16,7 +16,7 @@ use crate::model::Spec;
 use crate::pipeline::files;
 use crate::project::{self, Remarks};
 use crate::solve::{Options, Select};
-use crate::stages::solve::{Outcome, check_reached};
+use crate::stages::solve::{Analysis, Outcome, check_reached};
 use crate::stages::subject::Subject;
 use crate::stages::sweep::{option_names, stream_seed};
 use crate::yaml::{Node, Place};
@@ -37,7 +37,7 @@ pub(super) struct Solve {
     #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', conflicts_with = "all")]
     at: Vec<String>,
     /// Find every equilibrium; the same as `--select all`
-    #[arg(long)]
+    #[arg(long, conflicts_with = "select")]
     all: bool,
     /// The seed of a method that samples
     #[arg(long, value_name = "N", default_value_t = 0)]
@@ -67,14 +67,14 @@ impl Solve {
                 subject.replace(&name, &value)?;
             }
         }
-        let mut options: Options = Node::map(settings, &Place::named("the command line")).decode()?;
+        let (analysis, own_settings) = self.analysis.chosen(&mut settings)?;
+        let mut options: Options = Node::map(settings, &flags::command_line()).decode()?;
         options.select = options.select.or(self.all.then_some(Select::All));
-        let (analysis, settings) = self.analysis.chosen()?;
         if options.learns() || analysis.is_random {
             options.seed = stream_seed(self.seed, &subject.parameter_values()?, 0);
         }
         let outcome = if self.at.is_empty() {
-            progress::showing(|| (analysis.run)(&subject, &options, &settings))?
+            progress::showing(|| (analysis.run)(&subject, &options, &own_settings))?
         } else {
             let instance = subject.instance()?;
             let solution = instance.evaluate(&[point(instance.spec(), &self.at)?], &options)?;
@@ -85,35 +85,32 @@ impl Solve {
         let (spec, solution) = (outcome.instance.spec(), &outcome.solution);
         warn(&solution.warnings);
         if let Some(folder) = &self.out {
-            for (name, table) in analysis.tables.iter().zip(outcome.tables()) {
-                files::write(
-                    &folder.join(format!("{name}.parquet")),
-                    &[&frames::to_parquet(&table)?],
-                    false,
-                )?;
-            }
+            write_tables(folder, analysis, &outcome)?;
         }
-        let unconverged =
-            solution.equilibria.iter().map(|each| each.status).find(|status| !status.is_success());
-        let failure = unconverged
-            .map(|status| Error::new(format!("the solve did not converge; its status is `{status}`")));
-        let failure = failure.or(outcome.own.first().and_then(|table| check_reached(table).err()));
+        let failure = check(&outcome).err();
         failure.iter().for_each(|error| tell(&format!("error: {error}")));
         if self.json {
             let mut all = json::solution(spec, solution, seconds);
             outcome.own.first().inspect(|table| all[analysis.tables[0]] = json::rows(table));
             return Ok(Report::json(&all, failure.is_none()));
         }
-        let mut lines =
-            summary::lines(subject.title().unwrap_or(&self.model), spec, &options, solution, seconds);
-        lines.extend(
-            outcome
-                .own
-                .first()
-                .into_iter()
-                .flat_map(|table| [vec![String::new()], super::print::preview(table)].concat()),
-        );
-        Ok(Report::lines(lines, failure.is_none()))
+        let title = subject.title().unwrap_or(&self.model);
+        Ok(Report::lines(summary::lines(title, &options, &outcome, seconds), failure.is_none()))
+    }
+}
+
+fn write_tables(folder: &Path, analysis: &Analysis, outcome: &Outcome) -> Result<()> {
+    analysis.tables.iter().zip(outcome.tables()).try_for_each(|(name, table)| {
+        files::write(&folder.join(format!("{name}.parquet")), &[&frames::to_parquet(&table)?], false)
+    })
+}
+
+/// Refuses an outcome that is printed all the same.
+fn check(outcome: &Outcome) -> Result<()> {
+    let mut statuses = outcome.solution.equilibria.iter().map(|each| each.status);
+    match statuses.find(|status| !status.is_success()) {
+        Some(status) => Err(Error::new(format!("the solve did not converge; its status is `{status}`"))),
+        None => outcome.own.first().map_or(Ok(()), check_reached),
     }
 }
 

@@ -1,22 +1,18 @@
 //! A solution for a reader.
 
-use crate::cli::{aligned, counted};
+use crate::cli::print::{aligned, counted, preview};
 use crate::error::readable;
 use crate::model::Spec;
-use crate::solve::{Equilibrium, Options, Solution, Status};
+use crate::solve::{Equilibrium, Options, Status};
+use crate::stages::solve::Outcome;
 
 const MOST_BARS: usize = 20;
 const BAR_WIDTH: f64 = 40.0;
 /// A tail that holds less than this mass shares one bar.
 const TAIL: f64 = 1e-4;
 
-pub(super) fn lines(
-    title: &str,
-    spec: &Spec,
-    options: &Options,
-    solution: &Solution,
-    seconds: f64,
-) -> Vec<String> {
+pub(super) fn lines(title: &str, options: &Options, outcome: &Outcome, seconds: f64) -> Vec<String> {
+    let (spec, solution) = (outcome.instance.spec(), &outcome.solution);
     let samples = solution.samples.map(|samples| format!(", {samples} samples")).unwrap_or_default();
     let time = if seconds < 1.0 { format!("{:.1} ms", 1e3 * seconds) } else { format!("{seconds:.2} s") };
     let effort = counted(solution.trace.len().max(1), "evaluation");
@@ -24,6 +20,10 @@ pub(super) fn lines(
     if let Some(spacing) = &solution.resolution {
         let spacing: Vec<String> = spacing.iter().map(|each| format!("{each:.1e}")).collect();
         lines.push(format!("Two equilibria closer than {} could be missed.", spacing.join(" by ")));
+    }
+    if let Some(answer) = outcome.own.first() {
+        lines.push(String::new());
+        lines.extend(preview(answer));
     }
     for (at, each) in solution.equilibria.iter().enumerate() {
         lines.push(String::new());
