@@ -148,20 +148,7 @@ fn read_table(path: &Path) -> Result<Table> {
 }
 
 fn describe(provenance: &Provenance) -> Vec<String> {
-    let Provenance {
-        stage,
-        key,
-        seed,
-        cells,
-        recipe,
-        inputs,
-        outputs,
-        warnings,
-        versions,
-        finished,
-        seconds,
-        ..
-    } = provenance;
+    let Provenance { stage, key, seed, cells, recipe, versions, finished, seconds, .. } = provenance;
     let row = |name: &str, value: &str| vec![name.to_owned(), value.replace('\n', "\n    ")];
     let versions: Vec<String> = versions.iter().map(|(name, version)| format!("{name}: {version}")).collect();
     let mut rows = vec![
@@ -178,9 +165,13 @@ fn describe(provenance: &Provenance) -> Vec<String> {
             .filter(|(name, _)| *name != "seed")
             .map(|(name, value)| row(name, value)),
     );
-    for (role, hashes) in [("input", inputs), ("output", outputs)] {
+    for (role, hashes) in [("input", &provenance.inputs), ("output", &provenance.outputs)] {
         rows.extend(hashes.iter().map(|(path, hash)| row(role, &format!("{hash}  {path}"))));
     }
-    rows.extend(warnings.iter().map(|warning| row("warning", warning)));
+    for (role, warnings) in
+        [("warning", &provenance.warnings), ("expected warning", &provenance.expected_warnings)]
+    {
+        rows.extend(warnings.iter().map(|warning| row(role, warning)));
+    }
     aligned(&rows)
 }

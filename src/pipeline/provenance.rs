@@ -22,6 +22,8 @@ pub(crate) struct Provenance {
     pub inputs: BTreeMap<String, Digest>,
     pub outputs: BTreeMap<String, Digest>,
     pub warnings: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub expected_warnings: Vec<String>,
     pub versions: BTreeMap<String, String>,
     pub finished: String,
     pub seconds: f64,
@@ -32,6 +34,7 @@ impl Provenance {
         let platform = format!("{} {}", std::env::consts::OS, std::env::consts::ARCH);
         let versions =
             [("mfe", env!("CARGO_PKG_VERSION")), ("compiler", env!("MFE_RUSTC")), ("platform", &platform)];
+        let [warnings, expected_warnings] = stage.sort_warnings(&entry.made.warnings);
         Self {
             format: 1,
             stage: stage.name.clone(),
@@ -51,7 +54,8 @@ impl Provenance {
                 .cloned()
                 .zip(entry.made.files.iter().map(|file| file.digest))
                 .collect(),
-            warnings: entry.made.warnings.clone(),
+            warnings,
+            expected_warnings,
             versions: versions
                 .into_iter()
                 .map(|(name, version)| (name.to_owned(), version.to_owned()))

@@ -7,6 +7,9 @@ use crate::error::Result;
 use crate::table::Table;
 use crate::yaml::Place;
 
+/// Beyond this many for one stage, failures and warnings are only counted.
+pub(super) const MOST_SHOWN: usize = 10;
+
 pub(crate) struct Stage {
     /// `experiment.stage`.
     pub name: String,
@@ -18,6 +21,8 @@ pub(crate) struct Stage {
     /// Stages that run first, though none of their files is read.
     pub follows: Vec<String>,
     pub outputs: Vec<String>,
+    /// A warning that has one of these phrases is recorded, and not shown. They are no part of a key.
+    pub expected_warnings: Vec<String>,
     pub work: Box<dyn Work>,
 }
 
@@ -96,6 +101,18 @@ impl Stage {
 
     pub fn cell_count(&self) -> usize {
         self.work.cells().map_or(1, Cells::count)
+    }
+
+    /// The first few of the warnings that it does not expect, and of those that it does.
+    pub(super) fn sort_warnings(&self, warnings: &[String]) -> [Vec<String>; 2] {
+        let is_expected =
+            |warning: &str| self.expected_warnings.iter().any(|phrase| warning.contains(phrase));
+        [false, true].map(|wanted| {
+            let mut all = warnings.iter().filter(|warning| is_expected(warning) == wanted);
+            let mut first: Vec<String> = all.by_ref().take(MOST_SHOWN).cloned().collect();
+            first.extend(Some(all.count()).filter(|more| *more > 0).map(|more| format!("and {more} more")));
+            first
+        })
     }
 
     pub(super) fn with_inputs(&self, recipe: Recipe, inputs: &[Artifact]) -> Recipe {

@@ -8,11 +8,9 @@ use rayon::prelude::*;
 
 use super::cache::{Entry, Lookup};
 use super::run::Schedule;
+use super::stage::MOST_SHOWN;
 use super::{Artifact, Cells, Digest, Made, Observer, Provenance, Stage, Tally};
 use crate::error::{Error, Result};
-
-/// Beyond this many for one stage, failures and warnings are only counted.
-const MOST_SHOWN: usize = 10;
 
 pub(super) struct Step<'a> {
     schedule: &'a Schedule<'a>,
@@ -121,15 +119,11 @@ impl<'a> Step<'a> {
         let entry = self.produce(key, cell_seconds, || {
             let mut made = self.stage.work.make(inputs, parts)?;
             made.warnings.append(&mut warnings);
-            if made.warnings.len() > MOST_SHOWN {
-                let more = made.warnings.split_off(MOST_SHOWN).len();
-                made.warnings.push(format!("and {more} more"));
-            }
             Ok(made)
         })?;
-        let (name, Made { log, warnings, .. }) = (&self.stage.name, &entry.made);
-        log.lines().for_each(|line| self.observer.news(&format!("{name}: {line}")));
-        warnings.iter().for_each(|warning| self.observer.news(&format!("warning: {name}: {warning}")));
+        let (name, [unexpected, _]) = (&self.stage.name, self.stage.sort_warnings(&entry.made.warnings));
+        entry.made.log.lines().for_each(|line| self.observer.news(&format!("{name}: {line}")));
+        unexpected.iter().for_each(|warning| self.observer.news(&format!("warning: {name}: {warning}")));
         if self.stage.work.cells().is_none() {
             self.ran.store(1, SeqCst);
             self.observer.cell_done(self.stage);

@@ -128,3 +128,28 @@ fn a_ledger_fails_on_a_surprise_but_not_on_changed_settings() {
     project.edit(MODEL, "price: 30", "price: 31").ok("run study.claims");
     assert_eq!(project.column("study.claims", "verdict"), ["not comparable"; 4]);
 }
+
+#[test]
+fn expected_warnings_are_only_recorded_and_hide_no_others() {
+    let project = Project::with(
+        "stages:\n  a:\n    solve: {model: capacity-continuous, set: {levels: 8}, sweep: {cost: 'range(140, 152)'}}\n  \
+         claims: {ledger: {topics: {topic: T, from: a, settings: old, claims: []}}}",
+    );
+    let warnings = |arguments: &str| {
+        let err = project.ok(&format!("run study.a {arguments}")).err;
+        err.lines().filter(|line| line.starts_with("warning")).map(str::to_owned).collect::<Vec<_>>()
+    };
+    let all = warnings("");
+    assert!(all.len() == 11 && all[0].contains("top of the grid") && all[10].ends_with("more"), "{all:?}");
+    project.ok("run");
+
+    // Not even the ledger, whose key has the fingerprint, runs again.
+    assert_eq!(
+        project.edit(STUDY, "set:", "expect_warnings: [cost = 14, cost = 150, cost = 152], set:").run(""),
+        ""
+    );
+    project.ok("show study.a").says(&["expected warning", "cost = 140"]);
+    let rest = warnings("--force");
+    assert!(rest.len() == 1 && rest[0].ends_with("cost = 151"), "{rest:?}");
+    project.edit(STUDY, "cost = 150", "''").mfe("run").exits(2).says(&["some words of a warning"]);
+}

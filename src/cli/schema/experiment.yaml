@@ -42,6 +42,10 @@ definitions:
       type: [array, object]
       items: {type: [object, "null"]}
     replicates: {type: integer, minimum: 1, doc: Repeats each point with this many random streams.}
+    expect_warnings:
+      doc: Phrases that mark a warning as expected, so that it is recorded and not printed. Editing them reruns nothing.
+      type: [string, array, "null"]
+      items: {type: string}
 
   model:
     doc: A model for other stages to name.

@@ -24,6 +24,7 @@ pub(super) struct Builder<'a> {
     pub inputs: Vec<Input>,
     follows: Vec<String>,
     pub outputs: Vec<String>,
+    pub expected_warnings: Vec<String>,
     pub uptake: Uptake,
     /// What the user wrote that bears on this stage, apart from other stages.
     text: String,
@@ -57,12 +58,15 @@ impl Builder<'_> {
             seed,
             inputs: Vec::new(),
             follows: Vec::new(),
+            expected_warnings: Vec::new(),
             uptake: Uptake { settable: vec!["seed".to_owned()], ..Uptake::default() },
-            text: format!("{} {settings} {seed}", kind.name),
+            text: format!("{} {} {seed}", kind.name, written::spelled(settings)),
             is_excused: false,
         };
         let work = (kind.build)(&mut builder, settings);
-        let Builder { folder, inputs, follows, outputs, uptake, mut text, is_excused, .. } = builder;
+        let Builder {
+            folder, inputs, follows, outputs, expected_warnings, uptake, mut text, is_excused, ..
+        } = builder;
         let work = work
             .map_err(|error| remarks.errors.extend((!is_excused).then(|| settings.place.locate(error))))
             .ok()?;
@@ -73,7 +77,17 @@ impl Builder<'_> {
                 .map(|(name, value)| format!(" {name}={value}")),
         );
         let name = format!("{}.{name}", experiment.name);
-        let stage = Stage { name, place: place.clone(), seed, folder, inputs, follows, outputs, work };
+        let stage = Stage {
+            name,
+            place: place.clone(),
+            seed,
+            folder,
+            inputs,
+            follows,
+            outputs,
+            expected_warnings,
+            work,
+        };
         written.add(&stage, &text);
         Some((stage, uptake))
     }

@@ -3,10 +3,23 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::pipeline::{Digest, Stage};
+use crate::stages::sweep::EXPECT_WARNINGS;
+use crate::yaml::Node;
 
 /// For each output, how its stage was written and what that reads. Unlike a key, this outlasts a release.
 #[derive(Default)]
 pub(crate) struct Written(BTreeMap<String, (Digest, Vec<String>)>);
+
+/// A stage's settings, apart from the one that cannot change a result.
+pub(super) fn spelled(settings: &Node) -> String {
+    match settings.entries() {
+        Ok(entries) if settings.get(EXPECT_WARNINGS).is_some() => {
+            let others = entries.iter().filter(|(key, _)| key != EXPECT_WARNINGS);
+            Node::map(others.cloned(), &settings.place).to_string()
+        }
+        _ => settings.to_string(),
+    }
+}
 
 impl Written {
     pub(super) fn add(&mut self, stage: &Stage, text: &str) {

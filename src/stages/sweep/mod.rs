@@ -13,10 +13,11 @@ use crate::pipeline::{Code, Recipe};
 use crate::solve::Options;
 use crate::spelling::suggest;
 use crate::table::{Column, Table};
-use crate::yaml::{Node, Place};
+use crate::yaml::{Node, Place, Value};
 use axis::Axis;
 
-const KEYS: [&str; 5] = ["model", "set", "sweep", "cases", "replicates"];
+pub(super) const EXPECT_WARNINGS: &str = "expect_warnings";
+const KEYS: [&str; 6] = ["model", "set", "sweep", "cases", "replicates", EXPECT_WARNINGS];
 /// A name for a case, which sets nothing.
 const LABEL: &str = "case";
 const REPLICATE: &str = "replicate";
@@ -59,6 +60,16 @@ pub(crate) fn stream_seed(seed: u64, parameters: &BTreeMap<String, String>, repl
     facts.with("seed", seed).with(REPLICATE, replicate).key().first_word()
 }
 
+fn phrases(listed: Option<&Node>) -> Result<Vec<String>> {
+    let phrase = |node: &Node| match &node.value {
+        Value::Text(text) if !text.trim().is_empty() => Ok(text.trim().to_owned()),
+        _ => Err(node
+            .mismatch("some words of a warning")
+            .help("write it like `expect_warnings: top of the grid`")),
+    };
+    listed.map_or(&[][..], Node::items).iter().map(phrase).collect()
+}
+
 /// The error for a name in `cases` or `sweep` that is not among the `known` parameters and options.
 fn cannot_vary(name: &str, place: &Place, known: &[String]) -> Error {
     let help = match name {
@@ -87,6 +98,7 @@ impl Sweep {
         let keys: Vec<&str> =
             variable.iter().map(String::as_str).chain(KEYS).chain(other_keys.iter().copied()).collect();
         builder.report(node.allow_keys(&keys));
+        builder.expected_warnings = phrases(node.get(EXPECT_WARNINGS))?;
         let varied = node.get("cases").map_or(&[][..], Node::items).iter().chain(node.get("sweep"));
         let varied_model = varied.filter_map(|values| values.get("model")).next();
         let model = node.require("model").map_err(|missing| {
