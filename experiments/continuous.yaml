@@ -32,8 +32,11 @@ stages:
         - {column: on_grid, label: Light's grid, format: .4f}
 
   ladders:
-    notes: The shortest ladder draws the warning about mass at the top of a grid.
-    solve: {model: market, sweep: {levels: [15, 20, 30, 40, 60, 80, 120, 160, 240, 320, 480, 640]}}
+    notes: The two shortest ladders are too short, on purpose.
+    solve:
+      model: market
+      sweep: {levels: [15, 20, 30, 40, 60, 80, 120, 160, 240, 320, 480, 640]}
+      expect_warnings: ["top of the grid of `capacity`, 14;", "top of the grid of `capacity`, 19;"]
   settling:
     plot:
       from: ladders
@@ -93,7 +96,7 @@ stages:
         FROM changes GROUP BY levels
 
   savers:
-    notes: The first case caps assets too low, and draws the warning.
+    notes: The first case caps assets too low, on purpose.
     solve:
       model: models/aiyagari-continuous.yaml
       cases:
@@ -102,6 +105,7 @@ stages:
         - {points: 100, top: 200}
         - {points: 300, top: 200}
         - {points: 600, top: 200}
+      expect_warnings: top of the grid of `assets`, 20;
   wealth:
     aggregate:
       from: {runs: savers, masses: savers.distribution}

@@ -7,6 +7,8 @@ x-cooling: &cooling
   sweep:
     temperature: [1, 0.1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8]
   expect: [converged, jump]
+# The cap on assets binds for the richest, as the paper says.
+x-capped: &capped {model: economy, expect_warnings: 1.0% of the mass is at the top of the grid}
 
 stages:
   market:
@@ -17,7 +19,7 @@ stages:
   firms:
     solve: {model: market, temperature: 0}
   households:
-    solve: {model: economy, temperature: 0}
+    solve: {<<: *capped, temperature: 0}
   mixtures:
     notes: The states in which agents randomise, with the two actions and the chance of the higher.
     aggregate:
@@ -51,7 +53,7 @@ stages:
     notes: At the lowest temperatures F can be too steep for any floating-point m to meet the tolerance, which is a `jump`.
     solve: {<<: *cooling, model: market}
   cooled_households:
-    solve: {<<: *cooling, model: economy}
+    solve: {<<: [*cooling, *capped]}
   distances:
     aggregate:
       from: {firms: cooled_firms, households: cooled_households, mixtures: mixtures}

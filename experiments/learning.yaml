@@ -47,7 +47,7 @@ stages:
 
   rides_exact: {solve: *rides}
   rides_learn: {solve: {<<: [*rides, *learn]}}
-  rides_fewer: {solve: {<<: [*rides, *fewer]}}
+  rides_fewer: {solve: {<<: [*rides, *fewer], expect_warnings: interval may be too narrow}}
   rides_recipe: {solve: {<<: [*rides, *recipe]}}
   rides_other_exact: {solve: *other-rides}
   rides_other: {solve: {<<: [*other-rides, *other]}}
@@ -61,7 +61,7 @@ stages:
 
   firms_exact: {solve: *firms}
   firms_learn: {solve: {<<: [*firms, *learn]}}
-  firms_fewer: {solve: {<<: [*firms, *fewer]}}
+  firms_fewer: {solve: {<<: [*firms, *fewer], expect_warnings: interval may be too narrow}}
   firms_recipe: {solve: {<<: [*firms, *recipe]}}
   firms_other_exact: {solve: *other-firms}
   firms_other: {solve: {<<: [*other-firms, *other]}}
