@@ -1,10 +1,14 @@
 //! The plain table that stages exchange.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, readable};
+
+/// Tables by the names that a stage's settings give them.
+pub(crate) type Tables = BTreeMap<String, Table>;
 
 /// Named columns of one length.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -133,6 +137,11 @@ impl Column {
         }
     }
 
+    /// Whether it has rows, and all are null.
+    pub fn is_blank(&self) -> bool {
+        self.len() > 0 && (0..self.len()).all(|row| self.get(row) == Datum::Null)
+    }
+
     pub fn get(&self, row: usize) -> Datum<'_> {
         match self {
             Self::Number(values) => values[row].map(Datum::Number),
@@ -152,6 +161,19 @@ impl Datum<'_> {
             _ => None,
         }
     }
+
+    /// For a person to read, and so without the last digits.
+    pub fn readable(self) -> String {
+        match self {
+            Self::Number(value) => readable(without_underflow(value)),
+            _ => self.to_string(),
+        }
+    }
+}
+
+/// Zero for a subnormal number, whose digits say only where the arithmetic ran out.
+pub(crate) fn without_underflow(value: f64) -> f64 {
+    if value.is_subnormal() { 0.0 } else { value }
 }
 
 /// Every digit that matters, and nothing for a null.
@@ -167,5 +189,16 @@ impl fmt::Display for Datum<'_> {
             Self::Flag(value) => write!(out, "{value}"),
             Self::Text(value) => write!(out, "{value}"),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Datum;
+
+    #[test]
+    fn a_subnormal_number_reads_as_zero_and_is_exported_whole() {
+        assert_eq!([-7e-323, 1e-300].map(|value| Datum::Number(value).readable()), ["0", "1e-300"]);
+        assert_eq!(Datum::Number(-7e-323).to_string(), "-7e-323");
     }
 }

@@ -2,9 +2,9 @@
 
 use std::io::Write;
 
-use crate::error::{Error, Result, readable};
+use crate::error::{Error, Result};
 use crate::project::Remarks;
-use crate::table::{Column, Datum, Table};
+use crate::table::Table;
 
 const ROWS_SHOWN: usize = 40;
 /// A longer entry does not widen its column.
@@ -79,15 +79,10 @@ pub(super) fn aligned(rows: &[Vec<String>]) -> Vec<String> {
 
 /// The first rows, without the columns that are empty.
 pub(super) fn preview(table: &Table) -> Vec<String> {
-    let is_filled = |(_, column): &&(String, Column)| {
-        column.len() == 0 || (0..column.len()).any(|row| column.get(row) != Datum::Null)
-    };
-    let table = Table { columns: table.columns.iter().filter(is_filled).cloned().collect() };
-    let cell = |datum: Datum<'_>| {
-        if let Datum::Number(number) = datum { readable(number) } else { datum.to_string() }
-    };
+    let filled = table.columns.iter().filter(|(_, column)| !column.is_blank());
+    let table = Table { columns: filled.cloned().collect() };
     let rows = (0..table.rows().min(ROWS_SHOWN))
-        .map(|row| table.columns.iter().map(|(_, column)| cell(column.get(row))).collect());
+        .map(|row| table.columns.iter().map(|(_, column)| column.get(row).readable()).collect());
     let mut lines =
         aligned(&[table.names().map(str::to_owned).collect()].into_iter().chain(rows).collect::<Vec<_>>());
     lines.extend(

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::table::{Datum, without_underflow};
+
 const MOST_DIGITS: usize = 17;
 /// Values that agree to this many significant digits count as the same label or key.
 pub(super) const TRUSTED_DIGITS: usize = 12;
@@ -85,7 +87,7 @@ impl Pattern {
     /// Prefers the same decimals for all, so that a column lines up, but no more than some value needs.
     pub fn suiting(values: impl IntoIterator<Item = f64>, significant: usize) -> Self {
         let (mut least, mut most, mut exact_digits, mut exact_decimals) = (i32::MAX, i32::MIN, 1, 0);
-        for value in values.into_iter().filter(|value| value.is_finite() && *value != 0.0) {
+        for value in values.into_iter().filter(|value| value.is_normal()) {
             let (mantissa, exponent) = scientific(value, TRUSTED_DIGITS - 1);
             let digits = mantissa.trim_end_matches('0').len() - 1;
             (least, most) = (least.min(exponent), most.max(exponent));
@@ -104,6 +106,7 @@ impl Pattern {
     }
 
     pub fn write(self, value: f64) -> Numeral {
+        let value = without_underflow(value);
         if !value.is_finite() {
             let digits = if value.is_nan() { "NaN" } else { "∞" }.to_owned();
             return Numeral { negative: value < 0.0, digits, exponent: None, percent: false };
@@ -214,8 +217,7 @@ pub(super) fn without_noise(value: f64) -> f64 {
 
 /// A short ASCII spelling, for names and messages.
 pub(super) fn plain(value: f64) -> String {
-    let value = without_noise(value);
-    if value == 0.0 || (1e-4..1e15).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
+    Datum::Number(without_noise(value)).to_string()
 }
 
 #[cfg(test)]
@@ -235,6 +237,7 @@ mod tests {
             (".1e", 9.99e9, "1.0×10¹⁰"),
             (".0e", 1e-5, "10⁻⁵"),
             (".1e", 0.0, "0"),
+            (".1e", -7e-323, "0"),
             (".4g", 0.399, "0.3990"),
             (".3g", 999.9, "1.00×10³"),
             (".1%", 0.0308, "3.1%"),
@@ -260,6 +263,7 @@ mod tests {
         assert_eq!(column(&[45.0, 200000.0, 0.0]), "45 200000 0");
         assert_eq!(column(&[6.798052, 10.117766]), "6.80 10.12");
         assert_eq!(column(&[0.1 + 0.2, 0.25]), "0.30 0.25");
+        assert_eq!(column(&[-7e-323, 0.25]), "0.00 0.25");
         assert_eq!(column(&[3.9e-6, 0.5]), "3.9×10⁻⁶ 0.50");
     }
 
