@@ -10,47 +10,24 @@ use crate::table::{Column, Table};
 const SEPARATORS: [u8; 4] = *b"\t;|,";
 const SNIFFED_ROWS: usize = 200;
 const NULLS: [&str; 8] = ["", "NA", "N/A", "n/a", "#N/A", "NULL", "null", "."];
+const TOTALS: [&str; 4] = ["total", "totals", "grand total", "sum"];
 
 struct Row {
     line: u64,
     /// Trimmed, and without the empty ones at the end.
     fields: Vec<String>,
+    has_separator: bool,
 }
 
 pub(super) fn from_csv(file: &str, text: &str, warnings: &mut Vec<String>) -> Result<Table> {
     let at_line = |line: u64, error: Error| error.located(|| format!("{file}:{line}"));
     let separator = separator(text);
     let rows: Vec<Row> = rows(text, separator).collect();
-    let widths = rows.iter().map(|row| row.fields.len()).max().unwrap_or(0);
-    // A title fills one cell, and a header as many as the table has.
-    let Some(header) = rows.iter().position(|row| row.fields.len() >= widths.min(2)) else {
-        return Err(at_line(
-            1,
-            Error::new("the file has no header").help("put the columns' names in the first row"),
-        ));
-    };
-    let (Row { line, fields: names }, body) = (&rows[header], &rows[header + 1..]);
-    if let Some(long) = body.iter().find(|row| row.fields.len() > names.len()) {
-        let message = format!(
-            "this row has {} fields, and the header in line {line} has {}",
-            long.fields.len(),
-            names.len()
-        );
-        return Err(at_line(
-            long.line,
-            Error::new(message).help("name every column, and quote a value that holds the separator"),
-        ));
-    }
-    if let Some(short) = body
-        .iter()
-        .find(|row| row.fields.len() == 1 && names.len() > 1 && !line_has(text, row.line, separator))
-    {
-        let message = format!("this row has 1 field, and the header in line {line} has {}", names.len());
-        return Err(at_line(
-            short.line,
-            Error::new(message).help("remove notes below the table, or complete the row"),
-        ));
-    }
+    let (Row { line, fields: names, .. }, body) =
+        header_and_body(&rows).map_err(|(line, error)| at_line(line, error))?;
+    warnings.extend(closing_total(body).map(|(line, label)| {
+        format!("{file}:{line}: the last row, `{label}`, is read as data; remove it if it sums the others")
+    }));
     let cells = |column: usize| {
         body.iter()
             .map(move |row| row.fields.get(column).map(String::as_str).filter(|cell| !NULLS.contains(cell)))
@@ -86,15 +63,45 @@ pub(super) fn from_csv(file: &str, text: &str, warnings: &mut Vec<String>) -> Re
     Ok(table)
 }
 
+/// Skips a title, and checks that each row fits the header. An error comes with its line.
+fn header_and_body(rows: &[Row]) -> Result<(&Row, &[Row]), (u64, Error)> {
+    let widest = rows.iter().map(|row| row.fields.len()).max().unwrap_or(0);
+    // A title fills one cell, and a header as many as the table has.
+    let Some(at) = rows.iter().position(|row| row.fields.len() >= widest.min(2)) else {
+        return Err((
+            1,
+            Error::new("the file has no header").help("put the columns' names in the first row"),
+        ));
+    };
+    let (header, body) = (&rows[at], &rows[at + 1..]);
+    let (line, width) = (header.line, header.fields.len());
+    let misfit = |row: &Row, fields: &str, help: &str| {
+        let message = format!("this row has {fields}, and the header in line {line} has {width}");
+        Err((row.line, Error::new(message).help(help)))
+    };
+    if let Some(long) = body.iter().find(|row| row.fields.len() > width) {
+        let fields = format!("{} fields", long.fields.len());
+        return misfit(long, &fields, "name every column, and quote a value that holds the separator");
+    }
+    match body.iter().find(|row| width > 1 && !row.has_separator) {
+        Some(short) => misfit(short, "1 field", "remove notes below the table, or complete the row"),
+        None => Ok((header, body)),
+    }
+}
+
+/// The line and label of a last row that looks like a spreadsheet's sum.
+fn closing_total(body: &[Row]) -> Option<(u64, &str)> {
+    let [_, .., last] = body else { return None };
+    let label = last.fields.iter().find(|field| !field.is_empty())?;
+    let is_total = TOTALS.iter().any(|word| label.trim_end_matches(':').eq_ignore_ascii_case(word));
+    is_total.then_some((last.line, label))
+}
+
 /// The first cell that is not a number, with its row, if most are.
 fn odd_one_out<'a>(cells: &[Option<&'a str>]) -> Option<(usize, &'a str)> {
     let filled = cells.iter().enumerate().filter_map(|(row, cell)| Some((row, (*cell)?)));
     let (numbers, others): (Vec<_>, Vec<_>) = filled.partition(|(_, cell)| numerals::is_number(cell));
     others.first().copied().filter(|_| numbers.len() >= others.len())
-}
-
-fn line_has(text: &str, line: u64, separator: u8) -> bool {
-    text.lines().nth(line as usize - 1).is_some_and(|line| line.contains(char::from(separator)))
 }
 
 /// Numbers or flags if every cell is one, and otherwise text. An error comes with its row.
@@ -131,7 +138,7 @@ fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
         let position = record.position()?;
         let blank =
             text.as_bytes()[position.byte() as usize..].iter().take_while(|byte| **byte == b'\n').count();
-        Some(Row { line: position.line() + blank as u64, fields })
+        Some(Row { line: position.line() + blank as u64, fields, has_separator: record.len() > 1 })
     };
     let is_preamble = |row: &Row| row.fields[0].starts_with("sep=") || row.fields[0].starts_with("# ");
     records(text, separator).filter_map(row).skip_while(is_preamble)
@@ -209,6 +216,20 @@ mod tests {
         ] {
             let message = read(text).unwrap_err().to_string();
             assert!(message.contains(&format!("f:{line}")) && message.contains(cause), "{message}");
+        }
+    }
+
+    #[test]
+    fn a_closing_total_is_kept_with_a_warning() {
+        for (rows, warned) in [
+            ("a,x,1\nb,y,2\nTotal,,3\n\n", Some("f:4: the last row, `Total`, is read as data")),
+            ("a,x,1\n\n,GRAND TOTAL:,1", Some("f:4: the last row, `GRAND TOTAL:`, is read as data")),
+            ("Total,x,1\nTotalEnergies,total,2", None),
+        ] {
+            let mut warnings = Vec::new();
+            let table = from_csv("f", &format!("firm,kind,cost\n{rows}"), &mut warnings).unwrap();
+            assert_eq!(table.rows(), rows.lines().filter(|row| !row.is_empty()).count());
+            assert_eq!(warnings.first().and_then(|text| text.split(';').next()), warned);
         }
     }
 }
