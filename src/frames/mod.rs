@@ -5,6 +5,7 @@ mod csv;
 mod numerals;
 mod repeatable;
 mod sql;
+mod using;
 
 use std::io::Cursor;
 

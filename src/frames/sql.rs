@@ -1,18 +1,14 @@
 //! Runs one SQL query on named tables.
 
-use std::collections::BTreeMap;
-
 use polars::prelude::{DataFrame, Engine, IntoLazy, LazyFrame, PolarsResult};
 use polars::sql::SQLContext;
 use sqlparser::dialect::GenericDialect;
 use sqlparser::tokenizer::{Token, Tokenizer};
 
-use super::{convert, isolated, repeatable};
+use super::{convert, isolated, repeatable, using};
 use crate::error::{Error, Result};
 use crate::spelling::suggest;
-use crate::table::Table;
-
-type Tables = BTreeMap<String, Table>;
+use crate::table::{Table, Tables};
 
 pub(crate) fn query(sql: &str, tables: &Tables) -> Result<Table> {
     with_plan(sql, tables, |plan| Ok(plan.collect_with_engine(Engine::InMemory)?.unwrap_single()))
@@ -46,12 +42,13 @@ pub(crate) fn plain_sql(sql: &str) -> String {
 
 fn with_plan(sql: &str, tables: &Tables, finish: fn(LazyFrame) -> PolarsResult<DataFrame>) -> Result<Table> {
     repeatable::check_text(sql)?;
+    let sql = using::with_single_keys(&plain_sql(sql))?;
     isolated(|| {
         let mut context = SQLContext::new();
         for (name, table) in tables {
             context.register(name, convert::to_frame(table)?.lazy());
         }
-        let mut plan = context.execute(&plain_sql(sql))?.logical_plan;
+        let mut plan = context.execute(&sql)?.logical_plan;
         repeatable::fix_order(&mut plan)?;
         // The optimiser would drop an order that only a sum's rounding can see.
         convert::to_table(&finish(LazyFrame::from(plan).with_check_order(false))?)
@@ -137,5 +134,40 @@ mod tests {
             assert!(run(sql).unwrap_err().to_string().contains("cannot be made repeatable"), "{sql}");
         }
         assert!(run("SELECT 'random()' AS random FROM t -- now()").is_ok());
+    }
+
+    #[test]
+    fn a_column_in_using_appears_once() {
+        let tops = "WITH g AS (SELECT k, MAX(value) AS top FROM t GROUP BY k)";
+        for (sql, header) in [
+            ("SELECT * FROM t JOIN g USING (k)", "k,value,top"),
+            ("SELECT * FROM t LEFT JOIN g AS h USING (k) ORDER BY top", "k,value,top"),
+            ("SELECT * FROM g JOIN g AS h USING (k, top) JOIN t USING (k)", "k,top,value"),
+            (
+                "SELECT * FROM t JOIN (SELECT * FROM g JOIN g AS h USING (k, top)) AS i USING (k)",
+                "k,value,top",
+            ),
+            ("SELECT * EXCLUDE top FROM t JOIN g USING (k)", "k,value"),
+            ("SELECT * EXCLUDE (top, value) FROM t JOIN g USING (k)", "k"),
+            ("SELECT * EXCEPT (value), g.k AS j FROM t JOIN g USING (k)", "k,top,j"),
+        ] {
+            let found = run(&format!("{tops} {sql}")).unwrap();
+            assert_eq!(
+                (found.names().collect::<Vec<_>>().join(",").as_str(), found.rows()),
+                (header, 300),
+                "{sql}"
+            );
+        }
+        let found =
+            run(&format!("{tops} SELECT *, 'it''s \\' AS s, 1e-5 AS x FROM t JOIN g USING (k) LIMIT 1"));
+        assert_eq!(crate::frames::to_csv(&found.unwrap()), "k,value,top,s,x\n0,0,200,it's \\,1e-5\n");
+    }
+
+    #[test]
+    fn using_is_refused_where_it_would_lose_keys() {
+        for side in ["RIGHT", "FULL OUTER"] {
+            let error = run(&format!("SELECT k FROM t {side} JOIN t AS u USING (k)")).unwrap_err();
+            assert!(error.to_string().contains("COALESCE(a.key, b.key)"), "{error}");
+        }
     }
 }
