@@ -2,9 +2,9 @@
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 
+use super::grid::Grid;
 use super::html::{details, escape, remark, shortened};
 use super::latex;
-use crate::error::readable;
 use crate::frames;
 use crate::pipeline::{Artifact, Digest, files};
 use crate::table::{Column, Datum, Table};
@@ -14,8 +14,6 @@ const MOST_ROWS: usize = 200;
 const FEW_ROWS: usize = 20;
 const MOST_COLUMNS: usize = 60;
 const LONGEST_CELL: usize = 600;
-/// A longer text wraps inside its cell.
-const LONGEST_UNWRAPPED: usize = 40;
 const LONGEST_TEXT: usize = 10_000;
 const LARGEST_PICTURE: usize = 4 << 20;
 const PICTURES: [(&str, &str); 5] =
@@ -26,14 +24,6 @@ pub(super) struct Exhibit {
     pub file: Artifact,
     /// Whether it is its stage's main result, which is shown unfolded.
     pub is_first: bool,
-}
-
-/// The start of a table. Headings and cells are HTML.
-pub(super) struct Grid {
-    pub head: Vec<String>,
-    pub is_right: Vec<bool>,
-    pub rows: Vec<Vec<String>>,
-    pub total: usize,
 }
 
 impl Exhibit {
@@ -82,10 +72,8 @@ impl Exhibit {
 
     fn table(&self, table: &Table) -> String {
         let total = table.rows();
-        let is_filled = |(_, column): &&(String, Column)| {
-            total == 0 || (0..total).any(|row| column.get(row) != Datum::Null)
-        };
-        let (mut columns, empty): (Vec<_>, Vec<_>) = table.columns.iter().partition(is_filled);
+        let (empty, mut columns): (Vec<_>, Vec<_>) =
+            table.columns.iter().partition(|(_, column)| column.is_blank());
         let beyond = columns.split_off(columns.len().min(MOST_COLUMNS));
         let count = if self.is_first && total <= MOST_ROWS { total } else { total.min(FEW_ROWS) };
         let row = |row: usize| columns.iter().map(|(_, column)| cell(column.get(row))).collect();
@@ -108,32 +96,7 @@ impl Exhibit {
 
 fn cell(datum: Datum<'_>) -> String {
     match datum {
-        Datum::Number(number) => readable(number),
         Datum::Text(text) => escape(&shortened(text, LONGEST_CELL)),
-        _ => datum.to_string(),
-    }
-}
-
-impl Grid {
-    fn html(&self, path: &str) -> String {
-        let row = |tag: &str, cells: &[String]| {
-            let cell = |(at, cell): (usize, &String)| {
-                let class = match self.is_right.get(at) {
-                    Some(true) => " class=\"right\"",
-                    _ if cell.len() > LONGEST_UNWRAPPED && !cell.starts_with('<') => " class=\"long\"",
-                    _ => "",
-                };
-                format!("<{tag}{class}>{cell}</{tag}>")
-            };
-            format!("<tr>{}</tr>\n", cells.iter().enumerate().map(cell).collect::<String>())
-        };
-        let (head, shown) = (row("th", &self.head), self.rows.len());
-        let body: String = self.rows.iter().map(|cells| row("td", cells)).collect();
-        let cut = (shown < self.total)
-            .then(|| remark(&format!("The first {shown} of {} rows. All are in {path}.", self.total)));
-        format!(
-            "<div class=\"scroll\"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>{}",
-            cut.unwrap_or_default()
-        )
+        _ => datum.readable(),
     }
 }

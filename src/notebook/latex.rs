@@ -1,29 +1,14 @@
 //! The files that `table` and `macros` stages write, read back so that the page shows what the paper prints.
 
-use std::collections::BTreeMap;
-use std::sync::LazyLock;
-
 use math_core::MathDisplay;
 
-use super::files::Grid;
+use super::grid::Grid;
 use super::html::escape;
 use super::maths::maths;
-use crate::render::{latex_table, macro_names};
-use crate::table::{Column, Table};
+use crate::render::{macro_definitions, printed_by};
 
 /// What a cell has only to set its width.
 const LAYOUT: [&str; 4] = ["strut", "raggedright", "raggedleft", "centering"];
-
-/// The character that each text command prints, found by asking the renderer how it writes them.
-static SYMBOLS: LazyLock<BTreeMap<String, char>> = LazyLock::new(|| {
-    let spec = serde_json::from_str(r#"{"from": ""}"#).expect("a table needs only `from`");
-    let command = |character: char| {
-        let table = Table::of("text", Column::Text(vec![Some(character.to_string())]));
-        let latex = latex_table(&spec, &[(String::new(), table)].into()).ok()?;
-        Some((latex.split_once("\\midrule\n\\")?.1.split_once("{}")?.0.to_owned(), character))
-    };
-    ('!'..='¿').chain('‐'..='€').filter_map(command).collect()
-});
 
 /// The first `most` rows of a `tabular` or `longtable`.
 pub(super) fn tabular(file: &str, most: usize) -> Option<Grid> {
@@ -38,10 +23,7 @@ pub(super) fn tabular(file: &str, most: usize) -> Option<Grid> {
 
 /// The first `most` macros, each with its value.
 pub(super) fn macros(file: &str, most: usize) -> Option<Grid> {
-    let defined: Vec<(&str, &str)> = file
-        .lines()
-        .filter_map(|line| Some((macro_names(line).next()?, line.split_once('}')?.1.trim_end_matches('%'))))
-        .collect();
+    let defined: Vec<(&str, &str)> = macro_definitions(file).collect();
     let row = |(name, value): &(&str, &str)| {
         vec![format!("<code>\\result{{{}}}</code>", escape(name)), text(value)]
     };
@@ -92,7 +74,7 @@ fn command(latex: &mut &str) -> String {
                 false => maths(formula, MathDisplay::Inline),
             }
         }
-        _ => escape(&SYMBOLS.get(name).map_or(format!("\\{name} "), char::to_string)),
+        _ => escape(&printed_by(name).map_or(format!("\\{name} "), String::from)),
     }
 }
 

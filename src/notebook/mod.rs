@@ -2,6 +2,7 @@
 
 mod files;
 mod graph;
+mod grid;
 mod html;
 mod latex;
 mod layout;

@@ -12,5 +12,7 @@ mod rows;
 mod wording;
 
 pub(crate) use error::RenderError;
-pub(crate) use latex::{MacrosSpec, TableSpec, escape, latex_macros, latex_table, macro_names};
+pub(crate) use latex::{
+    MacrosSpec, TableSpec, escape, latex_macros, latex_table, macro_definitions, macro_names, printed_by,
+};
 pub(crate) use plot::{Figure, PlotSpec, plot};

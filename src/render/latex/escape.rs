@@ -51,6 +51,14 @@ pub(crate) fn escape(text: &str) -> Result<String> {
     Ok(latex)
 }
 
+/// The character that a command prints, such as `β` for `beta`.
+pub(crate) fn printed_by(command: &str) -> Option<char> {
+    let find = |words: &str, mark: &str| {
+        words.split_whitespace().find_map(|word| word.strip_suffix(command)?.strip_suffix(mark)?.parse().ok())
+    };
+    find(TEXT_COMMANDS, "").or_else(|| find(MATHS, "\\"))
+}
+
 fn translate(character: char) -> Option<String> {
     let find = |words: &'static str| words.split_whitespace().find_map(|word| word.strip_prefix(character));
     if character.is_ascii_alphanumeric() {
@@ -71,7 +79,7 @@ fn translate(character: char) -> Option<String> {
 
 #[cfg(test)]
 mod tests {
-    use super::escape;
+    use super::{escape, printed_by};
 
     #[test]
     fn special_characters_print_as_typed() {
@@ -90,5 +98,11 @@ mod tests {
     #[test]
     fn an_unprintable_character_is_named() {
         assert_eq!(escape("a中").unwrap_err().message, "LaTeX cannot print `中` (U+4E2D) in `a中`");
+    }
+
+    #[test]
+    fn commands_lead_back_to_their_characters() {
+        let found = ["beta", "eta", "textbackslash", "texteuro", "euro", ""].map(printed_by);
+        assert_eq!(found, [Some('β'), Some('η'), Some('\\'), Some('€'), None, None]);
     }
 }

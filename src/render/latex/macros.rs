@@ -7,24 +7,25 @@ use serde::{Deserialize, Serialize};
 use super::typeset;
 use crate::render::error::{At, RenderError, Result};
 use crate::render::number::Format;
-use crate::render::rows::{Filter, OneOrMany, Rows, Tables, spell};
+use crate::render::rows::{Filter, OneOrMany, Rows, spell};
 use crate::render::wording::describe;
-use crate::table::Datum;
+use crate::table::{Datum, Tables};
 
 /// Every file starts with this, and the first one read defines the commands. `\newcommand` stops the build
 /// if the document has a `\result` of its own, which `\providecommand` would silently use instead.
+/// `\PackageError` would send the reader to a package's documentation, and there is no package.
 const PREAMBLE: &str = r"\ifdefined\mfeDefineResult\else
   \newcommand*\result[1]{%
     \ifcsname mfe:#1\endcsname
       \csname mfe:#1\expandafter\endcsname
     \else
-      \PackageError{mfe}{There is no result named `\detokenize{#1}'}%
-        {Check the name, and that the file that defines it has been input.}%
+      \GenericError{}{There is no result named `\detokenize{#1}'}%
+        {Check the name in the macros.tex of its stage, and input that file.}{}%
     \fi}%
   \newcommand*\mfeDefineResult[2]{%
     \ifcsname mfe:#1\endcsname
-      \PackageError{mfe}{The result `\detokenize{#1}' is defined twice}%
-        {Input each file once, and give each macros stage its own prefix.}%
+      \GenericError{}{The result `\detokenize{#1}' is defined twice}%
+        {Input each file once, and give each macros stage its own prefix.}{}%
     \else
       \expandafter\def\csname mfe:#1\endcsname{#2}%
     \fi}%
@@ -47,7 +48,13 @@ pub(crate) struct MacrosSpec {
 
 /// The names that a file of macros defines.
 pub(crate) fn macro_names(file: &str) -> impl Iterator<Item = &str> {
-    file.lines().filter_map(|line| Some(line.strip_prefix("\\mfeDefineResult{")?.split_once('}')?.0))
+    macro_definitions(file).map(|(name, _)| name)
+}
+
+/// Each name that a file of macros defines, with the LaTeX that it prints.
+pub(crate) fn macro_definitions(file: &str) -> impl Iterator<Item = (&str, &str)> {
+    file.lines()
+        .filter_map(|line| line.strip_prefix("\\mfeDefineResult{")?.strip_suffix("}%")?.split_once("}{"))
 }
 
 pub(crate) fn latex_macros(spec: &MacrosSpec, tables: &Tables) -> Result<String> {

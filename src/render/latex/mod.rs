@@ -4,8 +4,8 @@ mod escape;
 mod macros;
 mod tabular;
 
-pub(crate) use escape::escape;
-pub(crate) use macros::{MacrosSpec, latex_macros, macro_names};
+pub(crate) use escape::{escape, printed_by};
+pub(crate) use macros::{MacrosSpec, latex_macros, macro_definitions, macro_names};
 pub(crate) use tabular::{TableSpec, latex_table};
 
 use super::error::{RenderError, Result};

@@ -10,9 +10,9 @@ use super::escape::escape;
 use super::typeset;
 use crate::render::error::{At, RenderError, Result};
 use crate::render::number::Format;
-use crate::render::rows::{Filter, Rows, Tables};
+use crate::render::rows::{Filter, Rows};
 use crate::render::wording::label_for;
-use crate::table::Datum;
+use crate::table::{Datum, Tables};
 
 /// The settings of a `table` stage.
 #[derive(Clone, Debug, Deserialize, Serialize)]
