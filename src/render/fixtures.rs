@@ -1,13 +1,11 @@
 //! Short ways for tests to write tables and settings.
 
-use std::collections::BTreeMap;
-
 use serde::de::DeserializeOwned;
 
-use crate::table::{Column, Table};
+use crate::table::{Column, Table, Tables};
 
 /// One table, `t`, from lines of comma-separated values. An empty value is a null.
-pub(super) fn tables(csv: &str) -> BTreeMap<String, Table> {
+pub(super) fn tables(csv: &str) -> Tables {
     let lines: Vec<Vec<&str>> = csv.lines().map(|line| line.split(',').collect()).collect();
     let mut table = Table::default();
     for (index, name) in lines[0].iter().enumerate() {
@@ -19,7 +17,7 @@ pub(super) fn tables(csv: &str) -> BTreeMap<String, Table> {
         };
         table.push(name, column);
     }
-    BTreeMap::from([("t".to_owned(), table)])
+    Tables::from([("t".to_owned(), table)])
 }
 
 /// Settings that read `t`, from the inside of a YAML flow mapping.

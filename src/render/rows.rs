@@ -8,9 +8,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 use super::error::{At, RenderError, Result};
 use super::number::{plain, without_noise};
 use crate::spelling::suggest;
-use crate::table::{Datum, Table};
-
-pub(super) type Tables = BTreeMap<String, Table>;
+use crate::table::{Datum, Table, Tables};
 
 /// For each column, the values that a row may have there.
 pub(super) type Filter = BTreeMap<String, OneOrMany<Scalar>>;
@@ -52,9 +50,7 @@ pub(super) fn spell(datum: Datum) -> String {
     match datum {
         Datum::Null => "null".to_owned(),
         Datum::Number(number) => plain(number),
-        Datum::Integer(integer) => integer.to_string(),
-        Datum::Flag(flag) => flag.to_string(),
-        Datum::Text(text) => text.to_owned(),
+        _ => datum.to_string(),
     }
 }
 

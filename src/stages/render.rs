@@ -1,7 +1,5 @@
 //! The `plot`, `table` and `macros` stages.
 
-use std::collections::BTreeMap;
-
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -10,15 +8,14 @@ use crate::error::{Error, Result};
 use crate::pipeline::{Artifact, Code, Made, Recipe, Work};
 use crate::render::{self, Figure, MacrosSpec, PlotSpec, RenderError, TableSpec};
 use crate::spelling::suggest;
-use crate::table::Table;
+use crate::table::{Table, Tables};
 use crate::yaml::{Node, Value};
 
 /// The settings whose values are the names of columns.
 const COLUMN_KEYS: [&str; 11] =
     ["x", "y", "low", "high", "series", "value", "facet", "group", "by", "columns", "where"];
 
-type Tables = BTreeMap<String, Table>;
-type Draw<S> = fn(&S, &Tables) -> Result<Vec<Vec<u8>>, RenderError>;
+type Draw<S> = fn(&S, &Tables) -> Result<Made, RenderError>;
 
 struct Render<S> {
     kind: &'static str,
@@ -32,21 +29,22 @@ pub(super) fn plot(builder: &mut Builder<'_>, settings: &Node) -> Result<Box<dyn
     builder.output("figure.svg");
     builder.output("figure.pdf");
     build::<PlotSpec>("plot", builder, settings, |spec, tables| {
-        render::plot(spec, tables).map(|Figure { svg, pdf }| vec![svg.into_bytes(), pdf])
+        let Figure { svg, pdf, warning } = render::plot(spec, tables)?;
+        Ok(Made { warnings: Vec::from_iter(warning), ..Made::of([svg.into_bytes(), pdf]) })
     })
 }
 
 pub(super) fn table(builder: &mut Builder<'_>, settings: &Node) -> Result<Box<dyn Work>> {
     builder.output("table.tex");
     build::<TableSpec>("table", builder, settings, |spec, tables| {
-        Ok(vec![render::latex_table(spec, tables)?.into_bytes()])
+        Ok(Made::of([render::latex_table(spec, tables)?.into_bytes()]))
     })
 }
 
 pub(super) fn macros(builder: &mut Builder<'_>, settings: &Node) -> Result<Box<dyn Work>> {
     builder.output("macros.tex");
     build::<MacrosSpec>("macros", builder, settings, |spec, tables| {
-        Ok(vec![render::latex_macros(spec, tables)?.into_bytes()])
+        Ok(Made::of([render::latex_macros(spec, tables)?.into_bytes()]))
     })
 }
 
@@ -99,12 +97,13 @@ impl<S: Serialize + Send + Sync> Work for Render<S> {
 
     fn make(&self, inputs: &[Artifact], _: Vec<Made>) -> Result<Made> {
         let mut warnings = Vec::new();
-        let files =
+        let mut made =
             (self.draw)(&self.spec, &self.sources.read(inputs, &mut warnings)?).map_err(|failure| {
                 let error = self.settings.toward(&failure.key).place.error(failure.message);
                 failure.help.into_iter().fold(error, Error::help)
             })?;
-        Ok(Made { warnings, ..Made::of(files) })
+        made.warnings.extend(warnings);
+        Ok(made)
     }
 
     fn rehearse(&self, inputs: &[Option<Table>]) -> Result<Vec<Table>> {

@@ -9,6 +9,7 @@ mod faults;
 mod incremental;
 mod package;
 mod portable;
+mod presentation;
 mod real_files;
 mod slurm;
 mod solve;

@@ -1,8 +1,9 @@
 //! Everything that a figure shows, in data coordinates and before any of it has a size.
 
-use super::dimension::{Dimension, Scale};
+use super::check::{self, require};
+use super::dimension::{Dimension, Dimensions, Scale};
 use super::geometry::{Point, Rect};
-use super::layer::{Dimensions, Layer, Sample, refuse_unused, require};
+use super::layer::{Layer, Sample};
 use super::legend::{Entries, Swatch};
 use super::levels::{Levels, has_words};
 use super::reference::Reference;
@@ -10,9 +11,10 @@ use super::series::{self, Series};
 use super::spec::{Kind, PlotSpec, Role};
 use super::text::printable;
 use crate::render::error::{At, RenderError, Result};
-use crate::render::number::{Format, without_noise};
-use crate::render::rows::{Rows, Tables};
+use crate::render::number::without_noise;
+use crate::render::rows::Rows;
 use crate::render::wording::label_for;
+use crate::table::Tables;
 
 const MOST_FACETS: usize = 24;
 const MOST_LANDMARKS: usize = 13;
@@ -52,7 +54,7 @@ impl Panel {
 
 impl Chart {
     pub fn new(spec: &PlotSpec, tables: &Tables) -> Result<Self> {
-        check(spec)?;
+        check::plot(spec)?;
         let rows = Rows::select(tables, &spec.from, &spec.filter)?;
         let facets = facets(spec, &rows).at("facet")?;
         let specs = [spec.first_layer()].into_iter().chain(spec.layers.iter().cloned()).enumerate();
@@ -143,35 +145,6 @@ fn extent(sample: &Sample, role: Role) -> [Option<f64>; 3] {
         Role::Y => [sample.y, low, high],
         Role::Value => [sample.value.map(|(colour, _)| colour), None, None],
     }
-}
-
-fn check(spec: &PlotSpec) -> Result<()> {
-    if let Some(index) = spec.layers.iter().position(|layer| layer.kind == Kind::Heatmap) {
-        return Err(RenderError::new("a heat map cannot be a further layer")
-            .at("kind")
-            .at(index)
-            .at("layers"));
-    }
-    let unfaceted = spec.facet.is_none();
-    refuse_unused(&[
-        ("facet_columns", unfaceted && spec.facet_columns.is_some()),
-        ("free", unfaceted && !spec.free.is_empty()),
-    ])?;
-    if spec.kind == Kind::Heatmap {
-        require("value", &spec.value)?;
-        return refuse_unused(&[
-            ("layers", !spec.layers.is_empty()),
-            ("references", !spec.references.is_empty()),
-        ]);
-    }
-    refuse_unused(&[
-        ("value", spec.value.is_some()),
-        ("format", spec.format != Format::Auto),
-        ("annotate", spec.annotate.is_some()),
-        ("value", spec.labels.value.is_some() || spec.limits.contains_key(&Role::Value)),
-        ("value", spec.log.union(&spec.free).any(|&role| role == Role::Value)),
-    ])
-    .map_err(|error| error.help("it is for heat maps"))
 }
 
 fn facets(spec: &PlotSpec, rows: &Rows) -> Result<Levels> {

@@ -24,6 +24,12 @@ pub(super) enum Spacing {
     Categories { labels: Vec<String>, numeric: bool },
 }
 
+pub(super) struct Dimensions {
+    pub x: Dimension,
+    pub y: Dimension,
+    pub value: Dimension,
+}
+
 /// How every panel treats `x`, `y` or `value`.
 pub(super) struct Dimension {
     role: Role,

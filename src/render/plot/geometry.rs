@@ -11,7 +11,7 @@ pub(super) struct Rect {
     pub bottom: f64,
 }
 
-pub(super) fn between(from: Point, to: Point, share: f64) -> Point {
+fn between(from: Point, to: Point, share: f64) -> Point {
     (from.0 + share * (to.0 - from.0), from.1 + share * (to.1 - from.1))
 }
 

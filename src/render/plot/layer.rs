@@ -1,11 +1,12 @@
-//! Reads one layer's rows, checks its settings, and sorts its samples into series and panels.
+//! Reads one layer's rows, and sorts its samples into series and panels.
 
-use super::dimension::Dimension;
+use super::check;
+use super::dimension::{Dimension, Dimensions};
 use super::levels::Levels;
 use super::spec::{Kind, LayerSpec, PlotSpec};
 use crate::render::error::{At, RenderError, Result};
-use crate::render::rows::{Filter, Rows, Tables, spell};
-use crate::table::Datum;
+use crate::render::rows::{Filter, Rows, spell};
+use crate::table::{Datum, Tables};
 
 /// One row in coordinates.
 #[derive(Clone, Copy)]
@@ -15,12 +16,6 @@ pub(super) struct Sample {
     pub interval: Option<(f64, f64)>,
     /// For a heat map, the coordinate of the colour and the number itself.
     pub value: Option<(f64, f64)>,
-}
-
-pub(super) struct Dimensions {
-    pub x: Dimension,
-    pub y: Dimension,
-    pub value: Dimension,
 }
 
 /// The rows of a layer or a reference line, and where they go.
@@ -72,9 +67,13 @@ impl<'a> Layer<'a> {
         if spec.kind != Kind::Bands {
             spec.y = spec.y.or_else(|| plot.y.clone());
         }
-        check(&spec)?;
+        check::layer(&spec)?;
         let placed = Placed::new(plot, tables, facets, spec.from.as_deref(), &spec.filter)?;
         let x = placed.rows.column(spec.x.get_or_insert_with(|| plot.x.clone())).at("x")?;
+        if plot.kind == Kind::Bars && spec.kind == Kind::Points && spec.series.is_none() {
+            // Otherwise the points of a group would stand between its bars.
+            spec.series = plot.series.clone().filter(|name| placed.rows.column(name).is_ok());
+        }
         let series = spec.series.as_ref().map(|name| placed.rows.column(name)).transpose().at("series")?;
         Ok(Self { spec, placed, x, series: series.unwrap_or_default() })
     }
@@ -131,39 +130,5 @@ impl<'a> Layer<'a> {
             }
         }
         Ok(found.into_iter().map(|(_, sample)| sample).collect())
-    }
-}
-
-fn check(spec: &LayerSpec) -> Result<()> {
-    let (is_band, is_map) = (spec.kind == Kind::Bands, spec.kind == Kind::Heatmap);
-    let has_interval = is_band || spec.low.is_some() || spec.high.is_some();
-    let has_line = spec.kind.has_line() && spec.y.is_some();
-    refuse_unused(&[
-        ("low", is_map && spec.low.is_some()),
-        ("high", is_map && spec.high.is_some()),
-        ("series", is_map && spec.series.is_some()),
-        ("legend", is_map && spec.legend.is_some()),
-        ("line", !has_line && spec.line.is_some()),
-        ("markers", !has_line && spec.markers),
-    ])?;
-    let needed =
-        [("y", !is_band, &spec.y), ("low", has_interval, &spec.low), ("high", has_interval, &spec.high)];
-    needed
-        .into_iter()
-        .filter(|(_, needed, _)| *needed)
-        .try_for_each(|(key, _, column)| require(key, column).map(drop))
-}
-
-pub(super) fn require<'a>(key: &str, column: &'a Option<String>) -> Result<&'a str> {
-    column.as_deref().ok_or_else(|| RenderError::new(format!("`{key}` must name a column")).at(key))
-}
-
-/// Refuses the first setting that is marked, since one that is silently ignored misleads.
-pub(super) fn refuse_unused(settings: &[(&str, bool)]) -> Result<()> {
-    match settings.iter().find(|(_, unused)| *unused) {
-        Some((key, _)) => {
-            Err(RenderError::new(format!("`{key}` does not apply to what is drawn here")).at(key))
-        }
-        None => Ok(()),
     }
 }

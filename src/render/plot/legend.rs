@@ -111,10 +111,14 @@ impl Legend {
         };
         let heading = (!entries.heading.is_empty() && !entries.levels.is_empty())
             .then(|| item((&format!("{}:", entries.heading), &Vec::new())));
-        let levels: Vec<Item> = heading.into_iter().chain(entries.levels.iter().map(item)).collect();
-        let others: Vec<Item> = entries.others.iter().map(item).collect();
+        let has_heading = heading.is_some();
+        let mut levels: Vec<Item> = heading.into_iter().chain(entries.levels.iter().map(item)).collect();
+        let mut others: Vec<Item> = entries.others.iter().map(item).collect();
+        // A heading does not describe the other entries, which then have rows of their own.
+        if !has_heading {
+            levels.append(&mut others);
+        }
 
-        // The heading does not describe the other entries, so they have rows of their own.
         let mut rows: Vec<Vec<Item>> = Vec::new();
         for group in [levels, others] {
             for (index, item) in group.into_iter().enumerate() {

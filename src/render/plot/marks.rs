@@ -22,16 +22,16 @@ const HATCH_SPACING: f64 = 4.0;
 pub(super) const MARKER_RADIUS: f64 = 2.3;
 
 pub(super) fn draw(canvas: &mut Canvas, chart: &Chart, frames: &[Rect]) {
-    let slots = chart.series.iter().filter(|series| series.look.kind == Kind::Bars).count().max(1) as f64;
+    let bars = chart.series.iter().filter(|series| series.look.kind == Kind::Bars).count().max(1) as f64;
     for (index, (panel, &frame)) in chart.panels.iter().zip(frames).enumerate() {
         let are_dense = panel.width_of(frame, panel.pitch) < CLOSEST_SEPARATE_BARS;
-        let bar_width = if are_dense { 1.0 } else { BAR_SHARE } * panel.pitch / slots;
+        let group_width = if are_dense { 1.0 } else { BAR_SHARE } * panel.pitch;
         let pens = chart.series.iter().map(|series| {
-            let shift = series.slot.map_or(0.0, |slot| (slot as f64 - (slots - 1.0) / 2.0) * bar_width);
+            let shift = series.offset * group_width;
             Pen { panel, frame, look: series.look, samples: &series.samples[index], shift }
         });
         // Areas go underneath, so that they hide no line.
-        pens.clone().for_each(|pen| pen.areas(canvas, bar_width));
+        pens.clone().for_each(|pen| pen.areas(canvas, group_width / bars));
         for reference in &chart.references {
             for line in reference_lines(reference, panel, index, frame) {
                 reference_line(canvas, frame, &line, reference.dash);

@@ -4,10 +4,12 @@
 mod axis;
 mod canvas;
 mod chart;
+mod check;
 mod dimension;
 mod export;
 mod geometry;
 mod heatmap;
+mod latex_hint;
 mod layer;
 mod layout;
 mod legend;
@@ -25,13 +27,14 @@ mod ticks;
 pub(crate) use spec::PlotSpec;
 
 use super::error::Result;
-use super::rows::Tables;
+use crate::table::Tables;
 
 /// One figure in both formats.
 #[derive(Debug, PartialEq)]
 pub(crate) struct Figure {
     pub svg: String,
     pub pdf: Vec<u8>,
+    pub warning: Option<String>,
 }
 
 pub(crate) fn plot(spec: &PlotSpec, tables: &Tables) -> Result<Figure> {
@@ -45,5 +48,5 @@ pub(crate) fn plot(spec: &PlotSpec, tables: &Tables) -> Result<Figure> {
     }
     layout.draw(&mut canvas);
     let svg = export::svg(&canvas)?;
-    Ok(Figure { pdf: export::pdf(&svg)?, svg })
+    Ok(Figure { pdf: export::pdf(&svg)?, svg, warning: latex_hint::warning(&canvas) })
 }

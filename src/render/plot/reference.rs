@@ -1,12 +1,14 @@
 //! Reference lines: horizontal, vertical or the diagonal.
 
-use super::dimension::Dimension;
-use super::layer::{Dimensions, Placed, refuse_unused};
+use super::check::refuse_unused;
+use super::dimension::{Dimension, Dimensions};
+use super::layer::Placed;
 use super::levels::{Levels, has_words};
 use super::spec::{PlotSpec, ReferenceSpec, Role};
 use super::style::{Dash, dash};
 use crate::render::error::{At, RenderError, Result};
-use crate::render::rows::{Scalar, Tables};
+use crate::render::rows::Scalar;
+use crate::table::Tables;
 
 /// Reference lines take the broken styles in turn, leaving the solid one to data.
 const DEFAULT_STYLES: usize = 5;

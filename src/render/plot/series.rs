@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::layer::{Dimensions, Layer, Sample};
+use super::dimension::Dimensions;
+use super::layer::{Layer, Sample};
 use super::legend::{Entries, Swatch};
 use super::levels::Levels;
 use super::spec::{Kind, PlotSpec};
@@ -16,8 +17,8 @@ pub(super) struct Series {
     pub samples: Vec<Vec<Sample>>,
     /// The position of its value among those of the series columns.
     level: Option<usize>,
-    /// Its place in a group of bars, from the left.
-    pub slot: Option<usize>,
+    /// How far right of the middle of a group of bars it stands, as a share of the group's width.
+    pub offset: f64,
 }
 
 /// Blames a layer by its place among all layers, where the plot's own settings come first.
@@ -59,13 +60,13 @@ pub(super) fn split(
                 };
                 legend.add(text, Swatch::Series(look), level.is_some());
                 let samples = (0..panels).map(|panel| layer.gather(&samples, &members, panel));
-                all.push(Series { look, samples: samples.collect::<Result<_>>()?, level, slot: None });
+                all.push(Series { look, samples: samples.collect::<Result<_>>()?, level, offset: 0.0 });
             }
             Ok(())
         };
         blame(index, add())?;
     }
-    assign_slots(&mut all);
+    dodge(&mut all);
     Ok(all)
 }
 
@@ -95,15 +96,23 @@ fn members(layer: &Layer, levels: &Levels, rows: usize) -> Vec<(Option<usize>, V
     groups.into_iter().collect()
 }
 
-/// Bars stand side by side, and other marks of the same series sit over their bar.
-fn assign_slots(all: &mut [Series]) {
-    let bars: Vec<(usize, Option<usize>)> = (0..all.len())
-        .filter(|&index| all[index].look.kind == Kind::Bars)
-        .map(|index| (index, all[index].level))
-        .collect();
-    for (index, series) in all.iter_mut().enumerate() {
-        let own = bars.iter().position(|&(bar, _)| bar == index);
-        series.slot =
-            own.or_else(|| bars.iter().position(|&(_, level)| level.is_some() && level == series.level));
-    }
+/// Bars stand side by side, and other marks of the same series sit over their bar. Series of points that
+/// have no bar of their own share the group's width, so that they do not hide one another.
+fn dodge(all: &mut [Series]) {
+    let bars: Vec<usize> = (0..all.len()).filter(|&index| all[index].look.kind == Kind::Bars).collect();
+    let bar_of = |index: usize| {
+        let is_alike = |bar: usize| all[index].level.is_some() && all[bar].level == all[index].level;
+        bars.iter().position(|&bar| bar == index).or_else(|| bars.iter().position(|&bar| is_alike(bar)))
+    };
+    let is_loose =
+        |index: usize| !bars.is_empty() && all[index].look.kind == Kind::Points && bar_of(index).is_none();
+    let loose: Vec<usize> = (0..all.len()).filter(|&index| is_loose(index)).collect();
+    let middle = |slot: usize, slots: usize| (slot as f64 + 0.5) / slots as f64 - 0.5;
+    let offset = |index: usize| match (bar_of(index), loose.iter().position(|&own| own == index)) {
+        (Some(slot), _) => middle(slot, bars.len()),
+        (None, Some(slot)) => middle(slot, loose.len()),
+        (None, None) => 0.0,
+    };
+    let offsets: Vec<f64> = (0..all.len()).map(offset).collect();
+    all.iter_mut().zip(offsets).for_each(|(series, offset)| series.offset = offset);
 }

@@ -66,6 +66,39 @@ fn text_comes_out_as_typed() {
 }
 
 #[test]
+fn latex_in_a_label_gets_a_hint_and_prices_do_not() {
+    let hint = |label: &str| {
+        let settings = format!("kind: points, x: x, y: y, labels: {{x: '{label}'}}");
+        let warning = plot(&spec(&settings), &tables(SMALL)).unwrap().warning?;
+        Some(warning.split_once("such as ").unwrap().1.to_owned())
+    };
+    assert_eq!(hint(r"Patience $\beta$").unwrap(), r"`β` for `\beta`");
+    assert_eq!(hint(r"\lambda = 1").unwrap(), r"`λ` for `\lambda`");
+    assert_eq!([hint("$q_1$").unwrap(), hint("Mean $m$").unwrap()], ["`λ` or `q₁`"; 2]);
+    assert_eq!(
+        ["$5 to $10", "Price ($) and cost ($)", "cost_2 in $", r"C:\data"].map(hint),
+        [const { None }; 4]
+    );
+}
+
+#[test]
+fn points_stand_over_their_bars_and_beside_one_another() {
+    let offsets = |settings: &str| {
+        let chart = Chart::new(&spec(&format!("x: x, y: y, {settings}")), &tables(SMALL)).unwrap();
+        chart.series.iter().map(|series| series.offset).collect::<Vec<_>>()
+    };
+    for layer in ["{kind: points}", "{kind: points, series: kind}", "{kind: points, series: group}"] {
+        assert_eq!(
+            offsets(&format!("kind: bars, series: kind, layers: [{layer}]")),
+            [-0.25, 0.25, -0.25, 0.25]
+        );
+    }
+    let layers = "layers: [{kind: points, from: t, series: kind}]";
+    assert_eq!(offsets(&format!("kind: bars, where: {{kind: a}}, {layers}")), [0.0, -0.25, 0.25]);
+    assert_eq!(offsets("kind: points, series: kind"), [0.0, 0.0]);
+}
+
+#[test]
 fn heat_maps_show_their_numbers() {
     let text = text_of("kind: heatmap, x: x, y: kind, value: y, format: .0%", SMALL);
     assert_eq!(text[..4], ["50%", "25%", "0%", "200%"]);
@@ -98,6 +131,7 @@ fn errors_name_the_setting_at_fault() {
         ("kind: bars", "x", "several rows would be drawn in one place, where `x` is `1`"),
         ("kind: bands", "low", "`low` must name a column"),
         ("kind: points, markers: true", "markers", "`markers` does not apply to what is drawn here"),
+        ("kind: points, labels: {facet: a}", "labels.facet", "`facet` does not apply to what is drawn here"),
         ("kind: points, limits: {x: [2, 1]}", "limits.x", "the second limit must be clearly above the first"),
         (
             "kind: points, references: [{y: kind}]",
