@@ -10,15 +10,17 @@ x-iteration: &iteration {model: market, method: fixed-point, max_iterations: 60,
 stages:
   market:
     model: {file: models/capacity.yaml}
+  model_numbers:
+    macros: {from: market, prefix: capacity.model}
 
   demand:
-    notes: Higher demand should raise capacity.
+    notes: Higher demand should raise capacity. An option that is swept over one value becomes a column, which the paper can quote.
     solve:
       model: market
       method: bisection
-      tolerance: 1e-5
       sweep:
         intercept: [45, 50, 55]
+        tolerance: 1e-5
   summary:
     notes: Light's average production is $F(m)$ at the last midpoint, and not the midpoint itself.
     aggregate:
@@ -221,9 +223,18 @@ stages:
   policies:
     plot: {from: investment, kind: lines, x: capacity, y: investment, series: levels, height: 2.2}
 
+  settings:
+    notes: The entropy bound gives $\lambda$, and a search's first two calls give its bracket.
+    aggregate:
+      from: {runs: demand, market: market, calls: solvers.trace}
+      sql: >
+        WITH options AS (SELECT MAX(tolerance) AS tolerance, MAX(entropy_bound) AS bound FROM runs),
+        bracket AS (SELECT MIN(production) AS bracket_low, MAX(production) AS bracket_high FROM calls WHERE evaluation <= 2)
+        SELECT tolerance, bound * (1 - beta) / LN(investments) AS temperature, bracket_low, bracket_high
+        FROM options CROSS JOIN market CROSS JOIN bracket
   headline:
     aggregate:
-      from: {summary: summary, cycle: cycle, low: low_iteration, statics: statics}
+      from: {summary: summary, cycle: cycle, low: low_iteration, statics: statics, settings: settings}
       sql: >
         WITH extremes AS (
           SELECT FIRST(intercept) AS low_intercept, FIRST(mean) AS low_mean, FIRST(midpoints) AS low_midpoints,
@@ -231,7 +242,7 @@ stages:
           FROM summary),
         iterated AS (SELECT production AS low_limit FROM low),
         scanned AS (SELECT COUNT(*) AS settings, MAX(equilibria) AS most_equilibria FROM statics)
-        SELECT * FROM extremes CROSS JOIN cycle CROSS JOIN iterated CROSS JOIN scanned
+        SELECT * FROM extremes CROSS JOIN cycle CROSS JOIN iterated CROSS JOIN scanned CROSS JOIN settings
   numbers:
     macros:
       from: headline
@@ -249,3 +260,7 @@ stages:
         low_limit: .6f
         settings: d
         most_equilibria: d
+        tolerance: .0e
+        temperature: .0e
+        bracket_low: auto
+        bracket_high: auto

@@ -119,7 +119,10 @@ stages:
         fit AS (SELECT beta, persistence, interest_rate, wealth_gini FROM fitted),
         fit_count AS (SELECT COUNT(*) AS fits FROM fits),
         peak AS (SELECT share, holding, platform_revenue AS revenue FROM best),
-        peak_count AS (SELECT COUNT(*) AS trials FROM trials),
+        peak_count AS (
+          SELECT COUNT(*) AS trials, MIN(share) AS least_share, MAX(share) AS most_share, MIN(holding) AS least_holding,
+            MAX(holding) AS most_holding
+          FROM trials),
         coarse AS (SELECT holding AS grid_holding, platform_revenue AS grid_revenue FROM grid)
         SELECT *, revenue / grid_revenue - 1 AS gain
         FROM checks CROSS JOIN step CROSS JOIN fit CROSS JOIN fit_count CROSS JOIN peak CROSS JOIN peak_count CROSS JOIN coarse
@@ -140,6 +143,10 @@ stages:
         holding: .4f
         revenue: .4f
         trials: ",d"
+        least_share: auto
+        most_share: auto
+        least_holding: auto
+        most_holding: auto
         grid_holding: auto
         grid_revenue: .4f
         gain: .2%

@@ -53,7 +53,7 @@ stages:
         WITH logs AS (SELECT *, LN(CAST(size AS DOUBLE)) AS x, LN(gap) AS y FROM summary WHERE size >= 100 ORDER BY size)
         SELECT model, FIRST(growth_factor) AS growth_factor,
           (AVG(x * y) - AVG(x) * AVG(y)) / (AVG(x * x) - AVG(x) * AVG(x)) AS exponent,
-          LAST(gap) AS gap, LAST(gap) / LAST(noise) AS amplification
+          FIRST(size) AS fitted_from, LAST(gap) AS gap, LAST(gap) / LAST(noise) AS amplification
         FROM logs GROUP BY model
   rates:
     table:
@@ -72,7 +72,7 @@ stages:
     finite: {<<: *token, model: models/adoption.yaml}
   headline:
     aggregate:
-      from: {summary: summary, paths: drivers.paths, city: every_city.gaps, good: every_good.gaps}
+      from: {summary: summary, fits: fits, paths: drivers.paths, city: every_city.gaps, good: every_good.gaps}
       sql: >
         WITH sizes AS (SELECT MAX(seeds) AS seeds, MIN(size) AS smallest, MAX(size) AS largest FROM summary),
         marked AS (SELECT *, MAX(period) OVER () AS periods, MIN(size) OVER () AS fewest FROM paths),
@@ -81,10 +81,11 @@ stages:
           WHERE size = fewest AND period > periods - 20 GROUP BY replicate),
         stuck AS (SELECT MAX(periods) AS periods, SUM(CASE WHEN least_free > 1 - 1e-9 THEN 1 ELSE 0 END) AS idle_runs FROM endings),
         idle AS (SELECT LAST(growth_factor) AS idle_growth FROM city),
-        tipping AS (SELECT MAX(growth_factor) AS adoption_growth FROM good)
-        SELECT * FROM sizes CROSS JOIN stuck CROSS JOIN idle CROSS JOIN tipping
+        tipping AS (SELECT MAX(growth_factor) AS adoption_growth FROM good),
+        fitted AS (SELECT MIN(fitted_from) AS fitted_from FROM fits)
+        SELECT * FROM sizes CROSS JOIN stuck CROSS JOIN idle CROSS JOIN tipping CROSS JOIN fitted
   numbers:
     macros:
       from: headline
       prefix: finite
-      columns: {seeds: d, smallest: d, largest: ",d", periods: d, idle_runs: d, idle_growth: .2f, adoption_growth: .2f}
+      columns: {seeds: d, smallest: d, largest: ",d", fitted_from: d, periods: d, idle_runs: d, idle_growth: .2f, adoption_growth: .2f}

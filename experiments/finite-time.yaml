@@ -4,11 +4,12 @@ notes: |
   each bound can stand beside the error that it bounds. The learner is convergent Q-learning unless a case names another.
 seed: 1
 
-x-smooth: &smooth {model: city, temperature: 0.5, replicates: 7}
-x-one-point: &one-point {start: 0.5, max_iterations: 1, updates: 1000, steps: 1000}
+# An option under `sweep` or `cases` becomes a column, which the paper can quote.
+x-smooth: &smooth {model: city, temperature: &weight 0.5, replicates: 7}
+x-one-point: &one-point {start: &point 0.5, max_iterations: 1, updates: 1000, steps: 1000}
 x-sizes: &sizes [1000, 4000, 16000, 64000, 256000, 1024000]
 x-search: &search {max_iterations: 13, jitter: 0.05}
-x-published: &published {<<: *search, updates: 100000, steps: 200000, tolerance: 1e-3, replicates: 7}
+x-published: &published {<<: *search, updates: 100000, steps: 200000, cases: [{tolerance: 1e-3}], replicates: 7}
 x-short: &short {updates: 20000, steps: 40000}
 x-temperatures: &temperatures
   temperature: [0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3]
@@ -29,7 +30,9 @@ stages:
     errors: {<<: *published, model: city}
   generous:
     notes: A setting that favours the bounds, with a smooth policy, more samples and a tolerance of about $e_{H,K}$.
-    errors: {<<: [*smooth, *search], updates: 1000000, steps: 1000000, tolerance: 0.1}
+    errors:
+      <<: [*smooth, *search]
+      cases: [{temperature: *weight, updates: 1000000, steps: 1000000, tolerance: 0.1}]
 
   by_updates:
     notes: One evaluation at a fixed $m$. Errors should fall as the root of the samples.
@@ -40,7 +43,7 @@ stages:
         - {case: Sample averages, method: sample-average}
       sweep: {updates: *sizes}
   by_steps:
-    errors: {<<: [*smooth, *one-point], sweep: {steps: *sizes}}
+    errors: {<<: [*smooth, *one-point], sweep: {start: *point, steps: *sizes}}
   by_gap:
     notes: At the model's own small $\lambda$, the greedy policy should be right once the error in $Q$ is below half the action gap.
     errors:
@@ -52,7 +55,7 @@ stages:
 
   by_temperature:
     notes: One evaluation at each $\lambda$'s own equilibrium. A smaller $\lambda$ biases it less, and magnifies errors in $Q$.
-    errors: {<<: *short, model: city, max_iterations: 1, replicates: 11, sweep: *temperatures}
+    errors: {model: city, cases: [*short], max_iterations: 1, replicates: 11, sweep: *temperatures}
   warm:
     notes: The whole search at each $\lambda$, which suffers both errors.
     solve:
@@ -333,10 +336,22 @@ stages:
       labels: {x: Mesh, y: Distance in m, facet: ""}
       height: 2.4
 
+  settings:
+    aggregate:
+      from: {published: rides, generous: generous, point: by_steps, short: by_temperature}
+      sql: >
+        WITH a AS (SELECT MAX(tolerance) AS tolerance FROM published),
+        b AS (
+          SELECT MAX(temperature) AS temperature, MAX(updates) AS generous_updates, MAX(steps) AS generous_steps,
+            MAX(tolerance) AS generous_tolerance
+          FROM generous),
+        c AS (SELECT MAX(start) AS point FROM point),
+        d AS (SELECT MAX(updates) AS short_updates, MAX(steps) AS short_steps FROM short)
+        SELECT * FROM a CROSS JOIN b CROSS JOIN c CROSS JOIN d
   headline:
     aggregate:
       from: {checks: checks, medians: bound_medians, tradeoff: tradeoff, brackets: brackets, discards: discards,
-        simplices: simplices, gaps: by_gap}
+        simplices: simplices, gaps: by_gap, settings: settings}
       sql: >
         WITH met AS (
           SELECT COUNT(*) AS checks, SUM(CASE WHEN holds THEN 0 ELSE 1 END) AS exceeded,
@@ -375,7 +390,7 @@ stages:
           SELECT MAX(seeds) AS savings_seeds, SUM(seeds) AS savings_simplices, SUM(vacuous) AS savings_vacuous
           FROM simplices WHERE model = 'Savings')
         SELECT * FROM met CROSS JOIN published CROSS JOIN generous CROSS JOIN greedy CROSS JOIN totals CROSS JOIN bracket
-          CROSS JOIN unions CROSS JOIN rides CROSS JOIN savings
+          CROSS JOIN unions CROSS JOIN rides CROSS JOIN savings CROSS JOIN settings
   numbers:
     macros:
       from: headline
@@ -409,3 +424,11 @@ stages:
         savings_seeds: d
         savings_simplices: d
         savings_vacuous: d
+        tolerance: .0e
+        temperature: auto
+        generous_updates: .0e
+        generous_steps: .0e
+        generous_tolerance: auto
+        point: auto
+        short_updates: ",d"
+        short_steps: ",d"

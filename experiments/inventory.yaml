@@ -7,11 +7,12 @@ seed: 1
 x-algorithm-1: &algorithm-1
   model: retail
   method: bisection
-  tolerance: 1e-3
   bellman: value-iteration
   bellman_tolerance: 1e-4
   max_sweeps: 1000
   expect: [converged, jump, limit]
+x-tolerance: &tolerance
+  tolerance: 1e-3
 x-costs: &costs
   holding: [2, 5, 8, 12]
 x-fees: &fees
@@ -26,10 +27,12 @@ x-fees: &fees
 stages:
   retail:
     model: {file: models/inventory.yaml}
+  model_numbers:
+    macros: {from: retail, prefix: inventory.model}
 
   stock:
     notes: Algorithm 1 with Light's stopping rules. Dearer storage should lower stocks.
-    solve: {<<: *algorithm-1, sweep: *costs}
+    solve: {<<: [*algorithm-1, *tolerance], sweep: *costs}
   exact:
     notes: The same equilibria to full precision, against which errors are measured.
     solve: {model: retail, sweep: *costs}
@@ -44,7 +47,7 @@ stages:
 
   fees:
     notes: The platform sets a commission and a storage fee. Each of its choices needs an equilibrium.
-    solve: {<<: [*algorithm-1, *fees]}
+    solve: {<<: [*algorithm-1, *tolerance, *fees]}
   exact_fees:
     solve: {<<: *fees, model: retail}
   revenue:
@@ -91,14 +94,10 @@ stages:
       averages. Noise can keep the residual above the tolerance for ever, so the midpoints are capped.
     solve:
       model: retail
-      updates: 100000
-      steps: 200000
-      tolerance: 1e-3
-      max_iterations: 25
       cases:
         - {case: Light's recipe, method: q-learning, recipe: true}
         - {case: Sample averages, method: sample-average}
-      sweep: *costs
+      sweep: {<<: [*costs, *tolerance], updates: 100000, steps: 200000, max_iterations: 25}
       replicates: 20
       expect: [converged, budget, boundary]
   bands:
@@ -156,7 +155,7 @@ stages:
 
   headline:
     aggregate:
-      from: {summary: summary, accuracy: accuracy}
+      from: {summary: summary, accuracy: accuracy, learned: learned, fees: fees}
       sql: >
         WITH extremes AS (
           SELECT FIRST(holding) AS low_holding, FIRST(mean_stock) AS low_stock, FIRST(unmet) AS low_unmet,
@@ -168,8 +167,12 @@ stages:
           FROM accuracy WHERE learner LIKE 'Light%'),
         averages AS (
           SELECT SUM(met) AS averages_met, MAX(error) AS averages_error, MAX(distance) AS averages_distance
-          FROM accuracy WHERE learner LIKE 'Sample%')
-        SELECT * FROM extremes CROSS JOIN recipe CROSS JOIN averages
+          FROM accuracy WHERE learner LIKE 'Sample%'),
+        options AS (
+          SELECT MAX(tolerance) AS tolerance, MAX(updates) AS updates, MAX(steps) AS steps, MAX(max_iterations) AS midpoints
+          FROM learned),
+        variants AS (SELECT MAX(shortage) AS dearer_shortage, MAX(price) AS higher_price FROM fees)
+        SELECT * FROM extremes CROSS JOIN recipe CROSS JOIN averages CROSS JOIN options CROSS JOIN variants
   numbers:
     macros:
       from: headline
@@ -189,3 +192,9 @@ stages:
         averages_met: d
         averages_error: .3f
         averages_distance: .2f
+        tolerance: .0e
+        updates: ",d"
+        steps: ",d"
+        midpoints: d
+        dearer_shortage: auto
+        higher_price: auto

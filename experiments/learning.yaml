@@ -15,7 +15,7 @@ x-other-settings:
   - &other-beliefs {model: society, sweep: {precision: [10, 15]}}
   - &other-firms {model: market, sweep: {intercept: [45, 55]}}
 
-x-seeded: &seeded {jitter: 0.05, expect: [converged, budget, boundary]}
+x-seeded: &seeded {jitter: &jitter 0.05, expect: [converged, budget, boundary]}
 x-learn: &learn {<<: *seeded, method: learn, cases: [{samples: 4000000}], replicates: 100}
 x-fewer: &fewer {<<: *learn, cases: [{samples: 62500}, {samples: 250000}, {samples: 1000000}], replicates: 7}
 x-other: &other {<<: *learn, cases: [{samples: 1000000}], replicates: 10}
@@ -23,9 +23,7 @@ x-recipe: &recipe
   <<: *seeded
   method: q-learning
   recipe: true
-  updates: 100000
-  steps: 200000
-  max_iterations: 13
+  cases: [{updates: 100000, steps: 200000, max_iterations: 13, jitter: *jitter}]
   replicates: 21
 
 stages:
@@ -202,7 +200,7 @@ stages:
 
   headline:
     aggregate:
-      from: {gains: gains, accuracy: accuracy, budgets: budgets}
+      from: {gains: gains, accuracy: accuracy, budgets: budgets, recipe: stock_recipe}
       sql: >
         WITH targets AS (
           SELECT COUNT(*) AS settings, MAX(seeds) AS seeds, MAX(recipe_seeds) AS recipe_seeds, MAX(samples) / 1000000 AS millions,
@@ -228,9 +226,12 @@ stages:
           SELECT FIRST(setting) AS worst_setting, FIRST(samples) AS worst_samples, FIRST(covered) AS worst_covered FROM ranked),
         fits AS (
           SELECT (AVG(x * y) - AVG(x) * AVG(y)) / (AVG(x * x) - AVG(x) * AVG(x)) AS slope FROM budgets GROUP BY setting),
-        slopes AS (SELECT MIN(slope) AS steepest, MAX(slope) AS flattest FROM fits)
+        slopes AS (SELECT MIN(slope) AS steepest, MAX(slope) AS flattest FROM fits),
+        published AS (SELECT MIN(gain) AS least_fair_gain, MAX(gain) AS most_fair_gain FROM gains WHERE model <> 'Capacity'),
+        options AS (
+          SELECT MAX(max_iterations) AS recipe_midpoints, MAX(updates + steps) AS recipe_steps, MAX(jitter) AS jitter FROM recipe)
         SELECT * FROM targets CROSS JOIN misses CROSS JOIN capacity CROSS JOIN other CROSS JOIN fewer CROSS JOIN worst
-          CROSS JOIN rides CROSS JOIN slopes
+          CROSS JOIN rides CROSS JOIN slopes CROSS JOIN published CROSS JOIN options
   numbers:
     macros:
       from: headline
@@ -266,3 +267,8 @@ stages:
         worst_covered: d
         steepest: .2f
         flattest: .2f
+        least_fair_gain: .1f
+        most_fair_gain: d
+        recipe_midpoints: d
+        recipe_steps: ",d"
+        jitter: .0%

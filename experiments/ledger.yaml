@@ -37,7 +37,7 @@ stages:
             - {claim: Damping fails iff w(1 + k) ≥ 2, ours: COUNT(*) = SUM(CASE WHEN (status <> 'converged') = (damping * (1 + overshoot) >= 2) THEN 1 ELSE 0 END)}
         - topic: Capacity
           from: capacity.summary
-          settings: se024dd96
+          settings: s60e57c4e
           claims:
             - {claim: "α = 45: mean capacity", published: 6.798052, ours: mean, where: intercept = 45, tolerance: 5e-7}
             - {claim: "α = 45: midpoints", published: 17, ours: midpoints, where: intercept = 45}
@@ -114,7 +114,7 @@ stages:
             - {claim: "Unmet demand rises with h", ours: MIN(unmet_change) > 0}
         - topic: Inventory
           from: inventory.accuracy
-          settings: sf0688ab4
+          settings: s95ce0c43
           claims:
             - {claim: "Algorithm 2: stock falls as h rises", ours: MAX(stock_change) < 0, where: learner LIKE 'Light%'}
             - {claim: "h = 2: Algorithm 2 is close", where: learner LIKE 'Light%' AND holding = 2, <<: *close}
@@ -145,7 +145,7 @@ stages:
             - {claim: Fare 10 leaves more drivers free, ours: MAX(CASE WHEN long_fare = 10 THEN available END) > MAX(CASE WHEN long_fare = 5 THEN available END)}
         - topic: Ridesharing
           from: ridesharing.accuracy
-          settings: s5b62bf6b
+          settings: sf1faf10d
           claims:
             - {claim: "Fare 5: Algorithm 2 is close", where: learner LIKE 'Light%' AND long_fare = 5, <<: *close}
             - {claim: "Fare 10: Algorithm 2 is close", where: learner LIKE 'Light%' AND long_fare = 10, <<: *close, expect: differs, reason: Our bound. Sample averages meet it.}
@@ -164,14 +164,14 @@ stages:
             - {claim: Higher precision narrows beliefs, ours: MAX(CASE WHEN precision = 15 THEN belief_variance END) < MAX(CASE WHEN precision = 5 THEN belief_variance END)}
         - topic: Savings
           from: savings.runs
-          settings: s08cad97b
+          settings: s467a2218
           claims:
             - {claim: "d = 0.25: q1", published: 1.142, ours: AVG(q1), where: dispersion = 0.25, tolerance: 5e-4, sampling_error: 2 * STDDEV(q1), <<: *grids}
             - {claim: "d = 0.25: q2", published: 1.690, ours: AVG(q2), where: dispersion = 0.25, tolerance: 5e-4, sampling_error: 2 * STDDEV(q2), <<: *grids}
             - {claim: "d = 0.25: gap", published: 0.548, ours: AVG(gap), where: dispersion = 0.25, tolerance: 5e-4, sampling_error: 2 * STDDEV(gap), <<: *grids}
             - {claim: "d = 0.25: capital", published: 1.416, ours: AVG(capital), where: dispersion = 0.25, tolerance: 5e-4, sampling_error: 2 * STDDEV(capital), <<: *grids}
             - {claim: "d = 0.25: interest", published: 0.0308, ours: AVG(interest), where: dispersion = 0.25, tolerance: 5e-5, sampling_error: 2 * STDDEV(interest), <<: *grids}
-            - {claim: "d = 0.25: βR", published: 0.979, ours: AVG(0.95 * (1 + interest)), where: dispersion = 0.25, tolerance: 5e-4, sampling_error: 2 * STDDEV(0.95 * (1 + interest)), <<: *grids}
+            - {claim: "d = 0.25: βR", published: 0.979, ours: AVG(discounted_return), where: dispersion = 0.25, tolerance: 5e-4, sampling_error: 2 * STDDEV(discounted_return), <<: *grids}
             - {claim: "d = 0.25: Gini", published: 0.237, ours: AVG(wealth_gini), where: dispersion = 0.25, tolerance: 5e-4, sampling_error: 2 * STDDEV(wealth_gini), <<: *grids}
             - {claim: "d = 0.25: estimated residual", published: 0.0016, ours: AVG(residual), where: dispersion = 0.25, tolerance: 5e-5, sampling_error: AVG(residual) - MIN(residual), <<: *effort}
             - {claim: "d = 0.25: distance to exact", published: 0.0004, ours: AVG(distance), where: dispersion = 0.25, tolerance: 5e-5, sampling_error: AVG(distance) - MIN(distance), <<: *effort}
@@ -180,7 +180,7 @@ stages:
             - {claim: "d = 0.5: gap", published: 0.987, ours: AVG(gap), where: dispersion = 0.5, tolerance: 5e-4, sampling_error: 2 * STDDEV(gap), <<: *grids}
             - {claim: "d = 0.5: capital", published: 1.438, ours: AVG(capital), where: dispersion = 0.5, tolerance: 5e-4, sampling_error: 2 * STDDEV(capital), <<: *grids}
             - {claim: "d = 0.5: interest", published: 0.0299, ours: AVG(interest), where: dispersion = 0.5, tolerance: 5e-5, sampling_error: 2 * STDDEV(interest), <<: *grids}
-            - {claim: "d = 0.5: βR", published: 0.978, ours: AVG(0.95 * (1 + interest)), where: dispersion = 0.5, tolerance: 5e-4, sampling_error: 2 * STDDEV(0.95 * (1 + interest)), <<: *grids}
+            - {claim: "d = 0.5: βR", published: 0.978, ours: AVG(discounted_return), where: dispersion = 0.5, tolerance: 5e-4, sampling_error: 2 * STDDEV(discounted_return), <<: *grids}
             - {claim: "d = 0.5: Gini", published: 0.363, ours: AVG(wealth_gini), where: dispersion = 0.5, tolerance: 5e-4, sampling_error: 2 * STDDEV(wealth_gini), <<: *grids}
             - {claim: "d = 0.5: estimated residual", published: 0.0036, ours: AVG(residual), where: dispersion = 0.5, tolerance: 5e-5, sampling_error: AVG(residual) - MIN(residual), <<: *effort}
             - {claim: "d = 0.5: distance to exact", published: 0.0030, ours: AVG(distance), where: dispersion = 0.5, tolerance: 5e-5, sampling_error: AVG(distance) - MIN(distance), <<: *effort}
@@ -198,7 +198,7 @@ stages:
             - {claim: Entropy bound, published: 0.589, ours: MAX(entropy_bound), tolerance: 5e-4}
         - topic: Savings
           from: savings.effects
-          settings: s562b31ce
+          settings: s2f6a32a9
           claims:
             - {claim: "15 × 19: the gap rises with d", ours: gap_change > 0, where: source = 'Exact'}
             - {claim: "15 × 19: the Gini rises with d", ours: gini_change > 0, where: source = 'Exact', expect: differs, reason: Our grid is too coarse.}

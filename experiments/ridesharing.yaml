@@ -45,12 +45,11 @@ stages:
       model: city
       updates: 100000
       steps: 200000
-      tolerance: 1e-4
       max_iterations: 25
       cases:
         - {case: Light's recipe, method: q-learning, recipe: true}
         - {case: Sample averages, method: sample-average}
-      sweep: *fares
+      sweep: {<<: *fares, tolerance: 1e-4}
       replicates: 20
       expect: [converged, budget, boundary]
   acceptance:
@@ -115,7 +114,7 @@ stages:
 
   headline:
     aggregate:
-      from: {runs: fares, accuracy: accuracy}
+      from: {runs: fares, accuracy: accuracy, learned: learned}
       sql: >
         WITH sorted AS (SELECT * FROM runs ORDER BY long_fare),
         extremes AS (
@@ -124,8 +123,9 @@ stages:
           FROM sorted),
         by_fare AS (SELECT * FROM accuracy ORDER BY long_fare),
         recipe AS (SELECT LAST(m) AS recipe_available, LAST(error) AS recipe_error FROM by_fare WHERE learner LIKE 'Light%'),
-        averages AS (SELECT LAST(error) AS averages_error FROM by_fare WHERE learner LIKE 'Sample%')
-        SELECT * FROM extremes CROSS JOIN recipe CROSS JOIN averages
+        averages AS (SELECT LAST(error) AS averages_error FROM by_fare WHERE learner LIKE 'Sample%'),
+        options AS (SELECT MAX(tolerance) AS tolerance FROM learned)
+        SELECT * FROM extremes CROSS JOIN recipe CROSS JOIN averages CROSS JOIN options
   numbers:
     macros:
       from: headline
@@ -138,3 +138,4 @@ stages:
         recipe_available: .3f
         recipe_error: .3f
         averages_error: .3f
+        tolerance: .0e

@@ -10,21 +10,22 @@ x-dispersions: &dispersions
 x-algorithm-3: &algorithm-3
   model: economy
   method: simplicial
-  intervals: [40, 400]
+  cases: [{intervals: [40, 400]}]
   sweep: *dispersions
   expect: [converged, mesh, budget]
 
 stages:
   economy:
     model: {file: models/savings.yaml}
+  model_numbers:
+    macros: {from: economy, prefix: savings.model, columns: {wealth_points: d, rate_points: d}}
 
   learned:
     notes: Algorithm 3 with sample averages, on a coarse grid and then a fine one.
     solve:
       <<: *algorithm-3
       learner: sample-average
-      updates: 200000
-      steps: 50000
+      sweep: {<<: *dispersions, updates: 200000, steps: 50000}
       replicates: 20
   vertices:
     notes: The same search with exact values at the vertices, which leaves only the error of the mesh.
@@ -45,12 +46,14 @@ stages:
   runs:
     notes: Each seed's answer, with its distance from the exact equilibrium in the worse coordinate.
     aggregate:
-      from: {learned: learned, exact: exact}
+      from: {learned: learned, exact: exact, economy: economy}
       sql: >
-        WITH truth AS (SELECT dispersion, q1 AS exact_q1, q2 AS exact_q2 FROM exact)
+        WITH truth AS (SELECT dispersion, q1 AS exact_q1, q2 AS exact_q2 FROM exact),
+        patience AS (SELECT beta FROM economy)
         SELECT dispersion, replicate, q1, q2, q2 - q1 AS gap, (q1 + q2) / 2 AS capital, interest, wealth_gini, top_mass,
-          residual, exact_residual, GREATEST(ABS(q1 - exact_q1), ABS(q2 - exact_q2)) AS distance, samples, status
-        FROM learned JOIN truth USING (dispersion)
+          beta * (1 + interest) AS discounted_return, residual, exact_residual,
+          GREATEST(ABS(q1 - exact_q1), ABS(q2 - exact_q2)) AS distance, samples, status
+        FROM learned JOIN truth USING (dispersion) CROSS JOIN patience
   accuracy:
     aggregate:
       from: {runs: runs, vertices: vertices, exact: exact}
@@ -150,9 +153,27 @@ stages:
           MAX(equilibrium) + 1 AS most_equilibria
         FROM sorted
 
+  settings:
+    notes: The entropy bound gives $\lambda$, and the grid of wealth gives the sides of the box.
+    aggregate:
+      from: {runs: learned, masses: exact.distribution, economy: economy}
+      sql: >
+        WITH options AS (
+          SELECT MAX(updates) AS updates, MAX(steps) AS steps, MAX(entropy_bound) AS bound,
+            REPLACE(REPLACE(FIRST(CAST(intervals AS VARCHAR)), '[', ''), ']', '') AS grids
+          FROM runs),
+        box AS (SELECT MAX(wealth) - MIN(wealth) AS side FROM masses),
+        parsed AS (
+          SELECT *, CAST(SPLIT_PART(grids, ', ', 1) AS DOUBLE) AS coarse_intervals,
+            CAST(SPLIT_PART(grids, ', ', -1) AS DOUBLE) AS fine_intervals
+          FROM options)
+        SELECT updates, steps, bound * (1 - beta) / LN(rate_points) AS temperature, coarse_intervals, fine_intervals,
+          side / fine_intervals AS fine_width
+        FROM parsed CROSS JOIN box CROSS JOIN economy
   headline:
     aggregate:
-      from: {effects: effects, jacobian: jacobian, vertices: vertices, exact: exact, runs: runs, accuracy: accuracy}
+      from: {effects: effects, jacobian: jacobian, vertices: vertices, exact: exact, runs: runs, accuracy: accuracy,
+        settings: settings}
       sql: >
         WITH coarse AS (
           SELECT low_gini AS coarse_low_gini, high_gini AS coarse_high_gini FROM effects WHERE source = 'Exact'),
@@ -170,7 +191,7 @@ stages:
         mesh_errors AS (SELECT MAX(distance) AS mesh_distance FROM accuracy WHERE vertex_values = 'Exact'),
         effort AS (SELECT MAX(replicate) + 1 AS seeds, MEDIAN(samples) / 1000000 AS million_samples FROM runs)
         SELECT * FROM coarse CROSS JOIN fine CROSS JOIN jacobian CROSS JOIN mesh CROSS JOIN bounds CROSS JOIN effort
-          CROSS JOIN errors CROSS JOIN mesh_errors
+          CROSS JOIN errors CROSS JOIN mesh_errors CROSS JOIN settings
   numbers:
     macros:
       from: headline
@@ -199,3 +220,9 @@ stages:
         seeds: d
         million_samples: d
         top_mass: .4f
+        updates: ",d"
+        steps: ",d"
+        temperature: auto
+        coarse_intervals: d
+        fine_intervals: d
+        fine_width: .3f

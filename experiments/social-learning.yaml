@@ -10,6 +10,8 @@ x-precisions: &precisions
 stages:
   society:
     model: {file: models/social-learning.yaml}
+  model_numbers:
+    macros: {from: society, prefix: beliefs.model}
 
   exact:
     notes: Sharper signals should narrow beliefs and leave their mean near the truth.
