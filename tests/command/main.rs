@@ -4,15 +4,21 @@
 
 mod audit;
 mod bad_input;
+mod conventions;
 mod docs;
 mod faults;
+mod flips;
 mod incremental;
+mod init;
+mod notebook;
 mod package;
 mod portable;
 mod presentation;
 mod real_files;
+mod schemas;
 mod slurm;
 mod solve;
 mod stages;
 mod support;
 mod targets;
+mod watch;

@@ -1,10 +1,13 @@
-use std::process::{Command, Stdio};
+//! What every verb has in common: help, colour, closed pipes and completions.
 
-use crate::{EXPERIMENT, Folder, STUDY, assert_has, assert_lacks, succeed};
+use std::process::Stdio;
+
+use crate::flips::{FLIP_STUDY, assert_has, assert_lacks, flips};
+use crate::support::{Project, STUDY};
 
 /// The verbs that `--help` lists.
 fn verbs() -> Vec<String> {
-    let help = Folder::new().ok("--help");
+    let help = Project::empty().ok("--help").out;
     let lines = help.lines().skip_while(|line| *line != "Commands:").skip(1);
     let names = lines.map_while(|line| line.split_whitespace().next());
     let verbs: Vec<String> = names.filter(|name| *name != "help").map(str::to_owned).collect();
@@ -12,7 +15,7 @@ fn verbs() -> Vec<String> {
     verbs
 }
 
-/// A command line that succeeds for each verb, in an order that works in `Folder::project`.
+/// A command line that succeeds for each verb, in an order that works in `flips`.
 fn uses() -> Vec<String> {
     let line = |verb: String| {
         let arguments = match verb.as_str() {
@@ -33,22 +36,22 @@ fn uses() -> Vec<String> {
 
 #[test]
 fn the_version_is_the_crates() {
-    assert_eq!(Folder::new().ok("--version"), format!("mfe {}\n", env!("CARGO_PKG_VERSION")));
+    assert_eq!(Project::empty().ok("--version").out, format!("mfe {}\n", env!("CARGO_PKG_VERSION")));
 }
 
 #[test]
 fn every_verb_has_help_with_an_example() {
     for verb in verbs() {
-        let help = Folder::new().ok(&format!("{verb} --help"));
+        let help = Project::empty().ok(&format!("{verb} --help")).out;
         assert_has(help.split_once("Example").expect(&verb).1, &[&format!("mfe {verb}")]);
     }
 }
 
 #[test]
 fn no_color_leaves_no_escape_code() {
-    let folder = Folder::project();
+    let project = flips();
     let is_coloured = |line: &str, no_color: &str| {
-        let mut command = folder.command(line);
+        let mut command = project.shell(&format!("exec mfe {line}"));
         let output = command.env("CLICOLOR_FORCE", "1").env("NO_COLOR", no_color).output().unwrap();
         [output.stdout, output.stderr].concat().contains(&0x1b)
     };
@@ -60,45 +63,47 @@ fn no_color_leaves_no_escape_code() {
 
 #[test]
 fn a_closed_pipe_is_no_error() {
-    let folder = Folder::project();
+    let project = flips();
     let closed = || std::io::pipe().unwrap().1;
     for line in uses().into_iter().chain(["--version".to_owned()]) {
-        let output = folder.command(&line).stdout(closed()).output().unwrap();
+        let output = project.shell(&format!("exec mfe {line}")).stdout(closed()).output().unwrap();
         let stderr = String::from_utf8_lossy(&output.stderr);
         assert!(output.status.success(), "mfe {line}: {stderr}");
         assert_lacks(&stderr.to_lowercase(), &["pipe", "panic", "error"]);
     }
-    let status = |line: &str| folder.command(line).stdout(Stdio::null()).stderr(closed()).status().unwrap();
+    let status = |line: &str| {
+        project.shell(&format!("exec mfe {line}")).stdout(Stdio::null()).stderr(closed()).status().unwrap()
+    };
     assert_eq!([status("run --force").code(), status("run unknown").code()], [Some(0), Some(2)]);
 }
 
 #[test]
 fn completions_know_every_verb() {
-    let (folder, verbs) = (Folder::new(), verbs());
+    let (project, verbs) = (Project::empty(), verbs());
     for shell in ["bash", "zsh", "fish", "elvish", "powershell"] {
-        let script = folder.ok(&format!("completions {shell}"));
+        let script = project.ok(&format!("completions {shell}")).out;
         assert_has(&script, &verbs.iter().map(String::as_str).chain(["keep-going"]).collect::<Vec<_>>());
     }
-    folder.write("mfe.bash", &folder.ok("completions bash"));
+    project.write("mfe.bash", project.ok("completions bash").out);
     let script =
         r#". "$0"; COMP_WORDS=(mfe run --kee); COMP_CWORD=2; _mfe mfe --kee run; echo "${COMPREPLY[@]}""#;
-    assert_eq!(
-        succeed(Command::new("bash").args(["-c", script]).arg(folder.path("mfe.bash"))),
-        "--keep-going\n"
-    );
-    assert_has(&folder.refused("completions dos"), &["bash"]);
+    assert_eq!(project.sh(&format!("bash -c '{script}' ./mfe.bash")).exits(0).out, "--keep-going\n");
+    project.mfe("completions dos").exits(2).says(&["bash"]);
 }
 
 #[test]
 fn the_graph_comes_in_three_formats() {
-    let folder = Folder::project();
-    assert_eq!(folder.ok("graph"), "study.flips\nstudy.shape  <- study.flips\n");
-    assert_eq!(folder.ok("graph study.flips"), "study.flips\n");
-    assert_has(&folder.refused("graph stuyd"), &["did you mean `study`?"]);
-    folder.write(EXPERIMENT, &STUDY.replace("shape:", "a\"<b>:"));
-    assert_has(&folder.ok("graph --format dot"), &["digraph {", r#"  "study.flips" -> "study.a\"<b>";"#]);
+    let project = flips();
+    assert_eq!(project.ok("graph").out, "study.flips\nstudy.shape  <- study.flips\n");
+    assert_eq!(project.ok("graph study.flips").out, "study.flips\n");
+    project.mfe("graph stuyd").exits(2).says(&["did you mean `study`?"]);
+    project.write(STUDY, FLIP_STUDY.replace("shape:", "a\"<b>:"));
+    assert_has(
+        &project.ok("graph --format dot").out,
+        &["digraph {", r#"  "study.flips" -> "study.a\"<b>";"#],
+    );
     assert_eq!(
-        folder.ok("graph --format mermaid"),
+        project.ok("graph --format mermaid").out,
         "flowchart LR\n  s0[\"study.flips\"]\n  s1[\"study.a#34;#60;b#62;\"]\n  s0 --> s1\n"
     );
 }

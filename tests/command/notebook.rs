@@ -1,12 +1,15 @@
+//! `mfe notebook`.
+
 use std::os::unix::fs::MetadataExt;
 
 use serde_json::json;
 
-use crate::{EXPERIMENT, Folder, MODEL, assert_has, assert_lacks};
+use crate::flips::{FLIP_MODEL, assert_has, assert_lacks, flips};
+use crate::support::{Project, STUDY};
 
 const PAGE: &str = "outputs/notebook.html";
 
-impl Folder {
+impl Project {
     fn page(&self) -> String {
         self.ok("notebook");
         self.read(PAGE)
@@ -14,7 +17,7 @@ impl Folder {
 
     /// The page of an experiment that has run.
     fn page_of(&self, experiment: &serde_json::Value) -> String {
-        self.write(EXPERIMENT, &experiment.to_string());
+        self.write(STUDY, experiment.to_string());
         self.ok("run");
         self.page()
     }
@@ -22,56 +25,56 @@ impl Folder {
 
 #[test]
 fn shows_notes_settings_tables_figures_and_hashes() {
-    let folder = Folder::project();
-    folder.ok("run");
-    folder.ok("lock");
-    let page = folder.page();
+    let project = flips();
+    project.ok("run");
+    project.ok("lock");
+    let page = project.page();
     assert_has(&page, &["<h2>A study</h2>", "<strong>bold</strong>", "<math><mi>m</mi><mo>=</mo>"]);
     assert_has(&page, &["model: models/flip.yaml", ">1234.5</td>", "src=\"data:image/svg+xml;base64,"]);
     assert_has(&page, &["Every stage is up to date", "<svg class=\"graph\"", "Empty columns: "]);
-    assert_has(&page, &folder.read("outputs/SHA256SUMS").lines().collect::<Vec<_>>());
+    assert_has(&page, &project.read("outputs/SHA256SUMS").lines().collect::<Vec<_>>());
     for target in page.split("href=\"#").skip(1).map(|rest| rest.split('"').next().unwrap()) {
         assert_eq!(page.matches(&format!(" id=\"{target}\"")).count(), 1, "{target}");
     }
-    folder.ok("verify");
+    project.ok("verify");
 }
 
 #[test]
 fn marks_stages_that_are_stale_or_have_never_run() {
-    let folder = Folder::project();
-    let page = folder.page();
+    let project = flips();
+    let page = project.page();
     assert_has(&page, &["update 2 of the 2 stages", "not built yet", "after study.flips"]);
     assert_lacks(&page, &["<table", "<img"]);
-    folder.ok("run");
-    folder.edit(MODEL, "overshoot: 1", "overshoot: 0.5");
-    assert_has(&folder.page(), &["overshoot: 1 -&gt; 0.5", "may be out of date", ">1234.5</td>", "<img"]);
-    folder.write("outputs/study/flips/equilibria.parquet", "damaged");
-    assert_has(&folder.page(), &["unreadable"]);
+    project.ok("run");
+    project.edit(FLIP_MODEL, "overshoot: 1", "overshoot: 0.5");
+    assert_has(&project.page(), &["overshoot: 1 -&gt; 0.5", "may be out of date", ">1234.5</td>", "<img"]);
+    project.write("outputs/study/flips/equilibria.parquet", "damaged");
+    assert_has(&project.page(), &["unreadable"]);
 
-    let before = folder.read(PAGE);
-    folder.edit(EXPERIMENT, "solve:", "slove:");
-    assert_has(&folder.refused("notebook"), &["did you mean `solve`?"]);
-    assert_eq!(folder.read(PAGE), before);
+    let before = project.read(PAGE);
+    project.edit(STUDY, "solve:", "slove:");
+    project.mfe("notebook").exits(2).says(&["did you mean `solve`?"]);
+    assert_eq!(project.read(PAGE), before);
 }
 
 #[test]
 fn is_written_only_when_it_would_differ() {
-    let folder = Folder::project();
-    folder.ok("run");
-    let inode = || folder.path(PAGE).metadata().unwrap().ino();
-    let (page, first) = (folder.page(), inode());
-    folder.edit(EXPERIMENT, "stages:", "stages: # a comment");
-    assert_eq!(folder.ok("notebook"), "outputs/notebook.html is up to date\n");
+    let project = flips();
+    project.ok("run");
+    let inode = || project.path(PAGE).metadata().unwrap().ino();
+    let (page, first) = (project.page(), inode());
+    project.edit(STUDY, "stages:", "stages: # a comment");
+    assert_eq!(project.ok("notebook").out, "outputs/notebook.html is up to date\n");
     assert_eq!(inode(), first);
-    folder.edit(PAGE, "1234.5", "9999.9");
-    assert_eq!(folder.page(), page);
-    folder.edit(EXPERIMENT, "bold", "brave");
-    assert_has(&folder.page(), &["<strong>brave</strong>"]);
+    project.edit(PAGE, "1234.5", "9999.9");
+    assert_eq!(project.page(), page);
+    project.edit(STUDY, "bold", "brave");
+    assert_has(&project.page(), &["<strong>brave</strong>"]);
 }
 
 #[test]
 fn users_text_stays_text() {
-    let (folder, tag) = (Folder::new(), "\"><evil a='b'>");
+    let (project, tag) = (Project::empty(), "\"><evil a='b'>");
     let maths =
         ["text", "operatorname", "mathrm", "texttt", "color", "label", "tag", "eqref", "begin", "hspace"]
             .map(|name| format!("$\\{name}{{{tag}}}$ $$\\begin{{align}}x\\{name}{{{tag}}}\\end{{align}}$$"));
@@ -83,8 +86,8 @@ fn users_text_stays_text() {
             + " $\\operatorname{<evil></evil>}$ $\\operatorname{<script>x</script>}$"
             + " $\\href{javascript:x}{y}$"
     );
-    folder.write("experiments/data.csv", "<evil>,b\n<evil>,1\n");
-    let page = folder.page_of(&json!({"title": tag, "notes": notes, "stages": {
+    project.write("experiments/data.csv", "<evil>,b\n<evil>,1\n");
+    let page = project.page_of(&json!({"title": tag, "notes": notes, "stages": {
         tag: {"notes": tag, "table": {"from": "data.csv"}},
         "query": {"aggregate": {"from": {"t": "data.csv"}, "sql": "SELECT * FROM t -- <evil>"}},
         "raw": {"table": {"from": "data.csv", "columns": [{"column": "<evil>", "latex": true}]}},
@@ -109,7 +112,7 @@ fn ordinary_maths_is_typeset() {
         r"\begin{align} \lVert x \rVert_\infty &= \underbrace{\bar{y}}_{z} \quad \int_0^1 \end{align}",
     ];
     let notes = formulas.map(|formula| format!("$${formula}$$")).join("\n\n");
-    let page = Folder::new().page_of(&json!({"notes": notes, "stages": {}}));
+    let page = Project::empty().page_of(&json!({"notes": notes, "stages": {}}));
     assert_lacks(&page, &["Not typeset"]);
     assert_eq!(page.matches("<math display").count(), formulas.len());
 }
@@ -120,25 +123,25 @@ fn maths_that_cannot_be_typeset_stays_as_typed() {
         [("{", "}", 990), ("{", "}", 20), ("\\sqrt", " ", 330), ("x^{", "}", 490), ("{", "}", 100_000)]
             .map(|(open, close, depth)| format!("${}x{}y$", open.repeat(depth), close.repeat(depth)));
     let notes = format!("$\\nonsense{{x}}$ costs $5 or $6. {}", deep.join("\n\n"));
-    let page = Folder::new().page_of(&json!({"title": "1. On $\\beta$", "notes": notes, "stages": {}}));
+    let page = Project::empty().page_of(&json!({"title": "1. On $\\beta$", "notes": notes, "stages": {}}));
     assert_has(&page, &[">\\nonsense{x}</code> costs $5 or $6.", "longer than 2000", "<h2>1. On <math>"]);
 }
 
 #[test]
 fn a_long_table_is_cut_with_a_note() {
-    let folder = Folder::new();
-    folder.write("experiments/data.csv", &(0..5000).fold("n\n".to_owned(), |text, n| format!("{text}{n}\n")));
+    let project = Project::empty();
+    project.write("experiments/data.csv", (0..5000).fold("n\n".to_owned(), |text, n| format!("{text}{n}\n")));
     let query = json!({"from": {"t": "data.csv"}, "sql": "SELECT * FROM t"});
-    let page = folder.page_of(&json!({"stages": {"all": {"aggregate": query}}}));
+    let page = project.page_of(&json!({"stages": {"all": {"aggregate": query}}}));
     assert_has(&page, &["The first 20 of 5000 rows. All are in outputs/study/all/table.parquet", ">19</td>"]);
     assert_lacks(&page, &[">20</td>"]);
 }
 
 #[test]
 fn latex_tables_and_macros_show_what_the_paper_prints() {
-    let (folder, text) = (Folder::new(), r"[a_1] & 5% {~} \ -- § € Erdős");
-    folder.write("experiments/data.csv", &format!("name,size\n{text},-1234.5\n"));
-    let page = folder.page_of(&json!({"stages": {
+    let (project, text) = (Project::empty(), r"[a_1] & 5% {~} \ -- § € Erdős");
+    project.write("experiments/data.csv", format!("name,size\n{text},-1234.5\n"));
+    let page = project.page_of(&json!({"stages": {
         "table": {"table": {"from": "data.csv", "long": true, "columns": [
             {"column": "name", "width": 2}, {"column": "size", "format": ",.2f", "latex_label": "$m^*$"},
         ]}},

@@ -7,9 +7,8 @@ use std::path::Path;
 use rayon::prelude::*;
 use serde_json::{Map, Value, json};
 
-use crate::Folder;
+use crate::support::{Project, REPOSITORY};
 
-const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 const UNKNOWN: &str = "zzzzzzzz";
 /// A pass reports at most 100 errors.
 const BATCH: usize = 70;
@@ -66,10 +65,10 @@ impl Probe {
             }
             "model" => mfe::ModelFile::parse("file", &text).err(),
             _ => {
-                let folder = Folder::new();
-                folder.write("experiments/data.csv", "a\n1\n");
-                folder.write("experiments/file.yaml", &text);
-                return String::from_utf8(folder.command("graph").output().unwrap().stderr).unwrap();
+                let project = Project::empty();
+                project.write("experiments/data.csv", "a\n1\n");
+                project.write("experiments/file.yaml", &text);
+                return project.mfe("graph").err;
             }
         };
         error.map(|error| error.to_string()).unwrap_or_default()
@@ -151,13 +150,13 @@ impl Probe {
 }
 
 fn schema(kind: &str) -> Value {
-    serde_json::from_str(&Folder::new().ok(&format!("schema {kind}"))).unwrap()
+    Project::empty().ok(&format!("schema {kind}")).json()
 }
 
 #[test]
 fn the_schemas_have_the_keys_and_choices_that_the_code_accepts() {
     let mut words = Names::new();
-    collect_words(&Path::new(ROOT).join("src"), &mut words);
+    collect_words(&Path::new(REPOSITORY).join("src"), &mut words);
     for (kind, least) in [("model", 5), ("experiment", 21)] {
         let probe = Probe { kind, schema: schema(kind), words: words.iter().cloned().collect() };
         let compared = probe.compare(&probe.schema, kind, &|file| file);
@@ -184,8 +183,8 @@ fn every_kind_of_stage_and_every_option_is_described() {
 #[test]
 fn the_shipped_schemas_are_current() {
     for kind in ["model", "experiment"] {
-        let shipped = std::fs::read_to_string(format!("{ROOT}/schemas/{kind}.json")).unwrap();
-        let is_current = shipped == Folder::new().ok(&format!("schema {kind}"));
+        let shipped = std::fs::read_to_string(format!("{REPOSITORY}/schemas/{kind}.json")).unwrap();
+        let is_current = shipped == Project::empty().ok(&format!("schema {kind}")).out;
         assert!(is_current, "run `mfe schema {kind} > schemas/{kind}.json`");
     }
 }
