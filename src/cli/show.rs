@@ -6,8 +6,9 @@ use super::print::preview;
 use super::{Report, Workspace, aligned, counted, heed, warn};
 use crate::error::{Error, Result};
 use crate::frames;
-use crate::pipeline::{Outputs, PROVENANCE, Provenance, State, files, is_output};
+use crate::pipeline::{Outputs, PROVENANCE, Provenance, Stage, State, files, is_output};
 use crate::project::find_root;
+use crate::render::macro_definitions;
 use crate::spelling::suggest;
 use crate::table::Table;
 
@@ -32,9 +33,10 @@ pub(super) struct Show {
 }
 
 /// What a name turned out to mean.
-struct Found {
+#[derive(Clone, Copy)]
+struct Found<'a> {
     stage: usize,
-    file: Option<String>,
+    file: Option<&'a String>,
     is_table: bool,
 }
 
@@ -46,21 +48,21 @@ impl Show {
             && file.is_file()
             && (self.csv || !(self.json || file.with_file_name(PROVENANCE).exists()))
         {
-            return Ok(self.rows(&read_table(file)?));
+            return self.rows(file);
         }
         let (workspace, mut remarks) = Workspace::read(&find_root()?, &[]);
-        let (root, graph) = (workspace.root(), &workspace.plan.graph);
+        let (root, stages) = (workspace.root(), &workspace.plan.graph.stages);
         if let Some(path) = output_path(root, &self.name) {
             self.trial |= path.starts_with("outputs/trial/");
             self.name = path.replacen("outputs/trial/", "outputs/", 1);
         }
         let outputs = if self.trial { Outputs::for_trial(root) } else { Outputs::of_project(root) };
-        let found = self.find(&workspace, &outputs);
+        let found = find(&self.name, stages, &outputs);
         if let Ok(found) = &found {
-            workspace.excuse(std::slice::from_ref(&graph.stages[found.stage].name), &mut remarks);
+            workspace.excuse(std::slice::from_ref(&stages[found.stage].name), &mut remarks);
         }
         let found = heed(remarks).and(found)?;
-        let stage = &graph.stages[found.stage];
+        let stage = &stages[found.stage];
         let provenance = outputs.provenance(stage).ok_or_else(|| {
             let (when, flag) =
                 if self.trial { (" in the last trial", " --set NAME=VALUE") } else { ("", "") };
@@ -79,57 +81,50 @@ impl Show {
         if !(self.csv || found.is_table) {
             return Ok(Report::lines(describe(&provenance), true));
         }
-        let path = found.file.or_else(|| stage.outputs.iter().find(|path| frames::is_table(path)).cloned());
-        let Some(path) = path.filter(|path| frames::is_table(path)) else {
-            let help = stage
-                .inputs
-                .iter()
-                .find(|input| input.is_table)
-                .map(|input| format!("it is drawn from {}", input.path));
-            return Err(help
-                .into_iter()
-                .fold(Error::new(format!("`{}` is not a table", self.name)), Error::help));
-        };
-        Ok(self.rows(&read_table(&outputs.on_disk(&path))?))
+        self.rows(&outputs.on_disk(self.table_path(stage, found.file)?))
     }
 
-    fn rows(&self, table: &Table) -> Report {
-        if self.csv { frames::to_csv(table).into() } else { Report::lines(preview(table), true) }
+    /// The file that was named, or else the stage's first table.
+    fn table_path<'a>(&self, stage: &'a Stage, file: Option<&'a String>) -> Result<&'a String> {
+        let path = file.or_else(|| stage.outputs.iter().find(|path| frames::is_table(path)));
+        path.filter(|path| frames::is_table(path)).ok_or_else(|| {
+            let error = Error::new(format!("`{}` is not a table", self.name));
+            match stage.inputs.iter().find(|input| input.is_table) {
+                Some(source) => error.help(format!("it is drawn from {}", source.path)),
+                None => error,
+            }
+        })
     }
 
-    fn find(&self, workspace: &Workspace, outputs: &Outputs) -> Result<Found> {
-        let graph = &workspace.plan.graph;
-        let mut names: Vec<(String, Found)> = Vec::new();
-        for (at, stage) in graph.stages.iter().enumerate() {
-            let found =
-                |file: Option<&String>, is_table: bool| Found { stage: at, file: file.cloned(), is_table };
-            names.extend([&stage.name, &stage.folder].map(|name| (name.clone(), found(None, false))));
-            for path in &stage.outputs {
-                names.push((path.clone(), found(Some(path), false)));
-                let table = files::name_of(path).strip_suffix(".parquet");
-                names.extend(table.map(|table| (format!("{}.{table}", stage.name), found(Some(path), true))));
+    fn rows(&self, path: &Path) -> Result<Report> {
+        let table = read_table(path)?;
+        Ok(if self.csv { frames::to_csv(&table).into() } else { Report::lines(preview(&table), true) })
+    }
+}
+
+fn find<'a>(name: &str, stages: &'a [Stage], outputs: &Outputs) -> Result<Found<'a>> {
+    let (mut names, mut macros) = (Vec::new(), Vec::new());
+    for (at, stage) in stages.iter().enumerate() {
+        let whole = Found { stage: at, file: None, is_table: false };
+        names.extend([&stage.name, &stage.folder].map(|name| (name.clone(), whole)));
+        for path in &stage.outputs {
+            let file = Found { file: Some(path), ..whole };
+            names.push((path.clone(), file));
+            if let Some(table) = files::name_of(path).strip_suffix(".parquet") {
+                names.push((format!("{}.{table}", stage.name), Found { is_table: true, ..file }));
+            } else if path.ends_with(".tex") {
+                let text = std::fs::read_to_string(outputs.on_disk(path)).unwrap_or_default();
+                macros.extend(macro_definitions(&text).map(|(name, _)| (name.to_owned(), whole)));
             }
         }
-        for (at, stage) in graph.stages.iter().enumerate() {
-            let texts = stage
-                .outputs
-                .iter()
-                .filter(|path| path.ends_with(".tex"))
-                .flat_map(|path| std::fs::read_to_string(outputs.on_disk(path)));
-            for text in texts {
-                names.extend(
-                    crate::render::macro_names(&text)
-                        .map(|name| (name.to_owned(), Found { stage: at, file: None, is_table: false })),
-                );
-            }
-        }
-        let wanted =
-            self.name.strip_prefix("\\result{").and_then(|rest| rest.strip_suffix('}')).unwrap_or(&self.name);
-        match names.iter().position(|(name, _)| name == wanted.trim_start_matches("../")) {
-            Some(at) => Ok(names.swap_remove(at).1),
-            None => Err(Error::new(format!("there is no stage, table, output or macro `{wanted}`"))
-                .help(suggest(wanted, names.iter().map(|(name, _)| name)))),
-        }
+    }
+    // A stage or table wins over a macro of the same name.
+    names.append(&mut macros);
+    let wanted = name.strip_prefix("\\result{").and_then(|rest| rest.strip_suffix('}')).unwrap_or(name);
+    match names.iter().find(|(name, _)| name == wanted.trim_start_matches("../")) {
+        Some((_, found)) => Ok(*found),
+        None => Err(Error::new(format!("there is no stage, table, output or macro `{wanted}`"))
+            .help(suggest(wanted, names.iter().map(|(name, _)| name)))),
     }
 }
 

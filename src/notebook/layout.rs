@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::files::Exhibit;
+use super::exhibit::Exhibit;
 use super::html::{anchor, details, escape, remark, shortened};
 use super::{Part, graph, prose, settings};
 use crate::pipeline::{Outputs, Provenance, State, Survey, files};

@@ -1,6 +1,6 @@
 //! The project as one self-contained web page. It reads results and never computes one.
 
-mod files;
+mod exhibit;
 mod graph;
 mod grid;
 mod html;
@@ -18,7 +18,7 @@ use rayon::prelude::*;
 use crate::error::Result;
 use crate::pipeline::{self, Digest, NOTEBOOK, Survey};
 use crate::project::Project;
-use files::Exhibit;
+use exhibit::Exhibit;
 pub(crate) use html::{POLICY, document, escape};
 
 /// The last line holds a hash of the page and of all that it was made from.

@@ -13,6 +13,6 @@ mod wording;
 
 pub(crate) use error::RenderError;
 pub(crate) use latex::{
-    MacrosSpec, TableSpec, escape, latex_macros, latex_table, macro_definitions, macro_names, printed_by,
+    MacrosSpec, TableSpec, escape, latex_macros, latex_table, macro_definitions, printed_by,
 };
 pub(crate) use plot::{Figure, PlotSpec, plot};

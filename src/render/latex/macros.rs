@@ -36,7 +36,7 @@ const PREAMBLE: &str = r"\ifdefined\mfeDefineResult\else
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct MacrosSpec {
-    pub from: String,
+    from: String,
     #[serde(default, rename = "where")]
     filter: Filter,
     prefix: Option<String>,
@@ -44,11 +44,6 @@ pub(crate) struct MacrosSpec {
     by: OneOrMany<String>,
     #[serde(default)]
     columns: BTreeMap<String, Format>,
-}
-
-/// The names that a file of macros defines.
-pub(crate) fn macro_names(file: &str) -> impl Iterator<Item = &str> {
-    macro_definitions(file).map(|(name, _)| name)
 }
 
 /// Each name that a file of macros defines, with the LaTeX that it prints.

@@ -5,7 +5,7 @@ mod macros;
 mod tabular;
 
 pub(crate) use escape::{escape, printed_by};
-pub(crate) use macros::{MacrosSpec, latex_macros, macro_definitions, macro_names};
+pub(crate) use macros::{MacrosSpec, latex_macros, macro_definitions};
 pub(crate) use tabular::{TableSpec, latex_table};
 
 use super::error::{RenderError, Result};

@@ -18,7 +18,7 @@ use crate::table::{Datum, Tables};
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct TableSpec {
-    pub from: String,
+    from: String,
     #[serde(default, rename = "where")]
     filter: Filter,
     #[serde(default)]

@@ -3,7 +3,7 @@
 use super::check::{self, require};
 use super::dimension::{Dimension, Dimensions, Scale};
 use super::geometry::{Point, Rect};
-use super::layer::{Layer, Sample};
+use super::layer::{Layer, Sample, blame};
 use super::legend::{Entries, Swatch};
 use super::levels::{Levels, has_words};
 use super::reference::Reference;
@@ -58,8 +58,7 @@ impl Chart {
         let rows = Rows::select(tables, &spec.from, &spec.filter)?;
         let facets = facets(spec, &rows).at("facet")?;
         let specs = [spec.first_layer()].into_iter().chain(spec.layers.iter().cloned()).enumerate();
-        let layers =
-            specs.map(|(index, layer)| series::blame(index, Layer::new(spec, layer, tables, &facets)));
+        let layers = specs.map(|(index, layer)| blame(index, Layer::new(spec, layer, tables, &facets)));
         let layers: Vec<Layer> = layers.collect::<Result<_>>()?;
         let mut dimensions = dimensions(spec, &rows, &layers)?;
 

@@ -1,11 +1,12 @@
-//! Reads one layer's rows, and sorts its samples into series and panels.
+//! Reads one layer's rows, as samples in coordinates.
 
 use super::check;
 use super::dimension::{Dimension, Dimensions};
 use super::levels::Levels;
+use super::placed::Placed;
 use super::spec::{Kind, LayerSpec, PlotSpec};
 use crate::render::error::{At, RenderError, Result};
-use crate::render::rows::{Filter, Rows, spell};
+use crate::render::rows::spell;
 use crate::table::{Datum, Tables};
 
 /// One row in coordinates.
@@ -18,39 +19,9 @@ pub(super) struct Sample {
     pub value: Option<(f64, f64)>,
 }
 
-/// The rows of a layer or a reference line, and where they go.
-pub(super) struct Placed<'a> {
-    pub rows: Rows<'a>,
-    /// Each row's panel. Rows of a table without the facet column go in every panel.
-    panels: Option<Vec<usize>>,
-}
-
-impl<'a> Placed<'a> {
-    /// Without a table of its own, a layer takes the plot's, and each condition that it does not override.
-    pub fn new(
-        plot: &PlotSpec,
-        tables: &'a Tables,
-        facets: &Levels,
-        from: Option<&str>,
-        own: &Filter,
-    ) -> Result<Self> {
-        let mut filter = if from.is_none() { plot.filter.clone() } else { Filter::new() };
-        filter.extend(own.clone());
-        let mut rows = Rows::select(tables, from.unwrap_or(&plot.from), &filter)?;
-        let Some(data) = plot.facet.as_ref().and_then(|facet| rows.column(facet).ok()) else {
-            return Ok(Self { rows, panels: None });
-        };
-        let panels: Vec<Option<usize>> = data.into_iter().map(|datum| facets.position(datum)).collect();
-        rows.retain(|row| panels[row].is_some());
-        if rows.len() == 0 {
-            return Err(RenderError::new("none of these rows belongs to a facet of the plot"));
-        }
-        Ok(Self { rows, panels: Some(panels.into_iter().flatten().collect()) })
-    }
-
-    pub fn is_in(&self, row: usize, panel: usize) -> bool {
-        self.panels.as_ref().is_none_or(|panels| panels[row] == panel)
-    }
+/// Blames a layer by its place among all layers, where the plot's own settings come first.
+pub(super) fn blame<T>(layer: usize, result: Result<T>) -> Result<T> {
+    if layer == 0 { result } else { result.at(layer - 1).at("layers") }
 }
 
 pub(super) struct Layer<'a> {

@@ -15,6 +15,7 @@ mod layout;
 mod legend;
 mod levels;
 mod marks;
+mod placed;
 mod reference;
 mod series;
 mod spec;

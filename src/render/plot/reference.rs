@@ -2,8 +2,8 @@
 
 use super::check::refuse_unused;
 use super::dimension::{Dimension, Dimensions};
-use super::layer::Placed;
 use super::levels::{Levels, has_words};
+use super::placed::Placed;
 use super::spec::{PlotSpec, ReferenceSpec, Role};
 use super::style::{Dash, dash};
 use crate::render::error::{At, RenderError, Result};

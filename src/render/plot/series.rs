@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::dimension::Dimensions;
-use super::layer::{Layer, Sample};
+use super::layer::{Layer, Sample, blame};
 use super::legend::{Entries, Swatch};
 use super::levels::Levels;
 use super::spec::{Kind, PlotSpec};
@@ -19,11 +19,6 @@ pub(super) struct Series {
     level: Option<usize>,
     /// How far right of the middle of a group of bars it stands, as a share of the group's width.
     pub offset: f64,
-}
-
-/// Blames a layer by its place among all layers, where the plot's own settings come first.
-pub(super) fn blame<T>(layer: usize, result: Result<T>) -> Result<T> {
-    if layer == 0 { result } else { result.at(layer - 1).at("layers") }
 }
 
 /// A value has the same colour in every layer. A layer without a series column has a colour to itself.

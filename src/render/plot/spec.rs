@@ -11,7 +11,7 @@ use crate::render::rows::{Filter, Scalar};
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct PlotSpec {
-    pub from: String,
+    pub(super) from: String,
     #[serde(default, rename = "where")]
     pub(super) filter: Filter,
     pub(super) kind: Kind,
