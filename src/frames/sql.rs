@@ -138,20 +138,20 @@ mod tests {
 
     #[test]
     fn a_column_in_using_appears_once() {
-        let tops = "WITH g AS (SELECT k, MAX(value) AS top FROM t GROUP BY k)";
+        let peaks = "WITH g AS (SELECT k, MAX(value) AS peak FROM t GROUP BY k)";
         for (sql, header) in [
-            ("SELECT * FROM t JOIN g USING (k)", "k,value,top"),
-            ("SELECT * FROM t LEFT JOIN g AS h USING (k) ORDER BY top", "k,value,top"),
-            ("SELECT * FROM g JOIN g AS h USING (k, top) JOIN t USING (k)", "k,top,value"),
+            ("SELECT * FROM t JOIN g USING (k)", "k,value,peak"),
+            ("SELECT * FROM t LEFT JOIN g AS h USING (k) ORDER BY peak", "k,value,peak"),
+            ("SELECT * FROM g JOIN g AS h USING (k, peak) JOIN t USING (k)", "k,peak,value"),
             (
-                "SELECT * FROM t JOIN (SELECT * FROM g JOIN g AS h USING (k, top)) AS i USING (k)",
-                "k,value,top",
+                "SELECT * FROM t JOIN (SELECT * FROM g JOIN g AS h USING (k, peak)) AS i USING (k)",
+                "k,value,peak",
             ),
-            ("SELECT * EXCLUDE top FROM t JOIN g USING (k)", "k,value"),
-            ("SELECT * EXCLUDE (top, value) FROM t JOIN g USING (k)", "k"),
-            ("SELECT * EXCEPT (value), g.k AS j FROM t JOIN g USING (k)", "k,top,j"),
+            ("SELECT * EXCLUDE peak FROM t JOIN g USING (k)", "k,value"),
+            ("SELECT * EXCLUDE (peak, value) FROM t JOIN g USING (k)", "k"),
+            ("SELECT * EXCEPT (value), g.k AS j FROM t JOIN g USING (k)", "k,peak,j"),
         ] {
-            let found = run(&format!("{tops} {sql}")).unwrap();
+            let found = run(&format!("{peaks} {sql}")).unwrap();
             assert_eq!(
                 (found.names().collect::<Vec<_>>().join(",").as_str(), found.rows()),
                 (header, 300),
@@ -159,8 +159,8 @@ mod tests {
             );
         }
         let found =
-            run(&format!("{tops} SELECT *, 'it''s \\' AS s, 1e-5 AS x FROM t JOIN g USING (k) LIMIT 1"));
-        assert_eq!(crate::frames::to_csv(&found.unwrap()), "k,value,top,s,x\n0,0,200,it's \\,1e-5\n");
+            run(&format!("{peaks} SELECT *, 'it''s \\' AS s, 1e-5 AS x FROM t JOIN g USING (k) LIMIT 1"));
+        assert_eq!(crate::frames::to_csv(&found.unwrap()), "k,value,peak,s,x\n0,0,200,it's \\,1e-5\n");
     }
 
     #[test]
