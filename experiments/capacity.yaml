@@ -37,7 +37,7 @@ stages:
       facet: intercept
       references:
         - {from: summary, x: mean, legend: Mean capacity}
-      labels: {y: Share of firms}
+      labels: {y: Share of firms, facet: Intercept α}
       height: 2.3
 
   solvers:

@@ -26,8 +26,8 @@ stages:
       from: gaps
       columns:
         - {column: alpha, latex_label: $\alpha$}
-        - {column: production, label: Interval, format: .10g}
-        - {column: independent, label: Separate solver, format: .10g}
+        - {column: production, label: Our solver, format: .10g}
+        - {column: independent, label: Second solver, format: .10g}
         - {column: gap, format: .1e}
         - {column: on_grid, label: Light's grid, format: .4f}
 

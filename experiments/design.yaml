@@ -37,20 +37,23 @@ stages:
     aggregate:
       from: {compared: compared}
       sql: >
-        WITH means AS (SELECT parameter, setting, derivative, difference FROM compared WHERE statistic = 'production'),
+        WITH symbols (parameter, label) AS (VALUES
+          ('intercept', 'Intercept α'), ('slope', 'Slope γ'), ('beta', 'Discount factor β'), ('cost', 'Cost of investment'),
+          ('depreciation', 'Chance of wear')),
+        means AS (SELECT parameter, setting, derivative, difference FROM compared WHERE statistic = 'production'),
         welfares AS (
           SELECT parameter, derivative AS welfare, difference AS welfare_difference FROM compared WHERE statistic = 'welfare')
-        SELECT * FROM means JOIN welfares USING (parameter)
+        SELECT * FROM symbols JOIN means USING (parameter) JOIN welfares USING (parameter)
   derivatives:
     table:
       from: wide
       columns:
-        - {column: parameter, latex_label: Parameter $\theta$}
+        - {column: label, latex_label: Parameter $\theta$}
         - {column: setting, label: Value, format: .2f}
         - {column: derivative, latex_label: $dm/d\theta$, format: .7g}
-        - {column: difference, format: .7g}
+        - {column: difference, label: By differences, format: .7g}
         - {column: welfare, latex_label: $dW/d\theta$, format: .7g}
-        - {column: welfare_difference, label: Difference, format: .7g}
+        - {column: welfare_difference, label: By differences, format: .7g}
   stepped:
     notes: On a grid of investments the derivative describes only the step of F that the equilibrium is on.
     sensitivity: {model: models/capacity.yaml, parameters: [intercept]}
@@ -115,6 +118,7 @@ stages:
         grid: grid_best
       sql: >
         WITH checks AS (SELECT COUNT(gap) AS derivatives, MAX(gap) AS largest_gap FROM compared),
+        smooth AS (SELECT derivative AS smooth_slope FROM compared WHERE statistic = 'production' AND parameter = 'intercept'),
         step AS (SELECT derivative AS stepped_slope FROM stepped WHERE statistic = 'production'),
         fit AS (SELECT beta, persistence, interest_rate, wealth_gini FROM fitted),
         fit_count AS (SELECT COUNT(*) AS fits FROM fits),
@@ -125,7 +129,8 @@ stages:
           FROM trials),
         coarse AS (SELECT holding AS grid_holding, platform_revenue AS grid_revenue FROM grid)
         SELECT *, revenue / grid_revenue - 1 AS gain
-        FROM checks CROSS JOIN step CROSS JOIN fit CROSS JOIN fit_count CROSS JOIN peak CROSS JOIN peak_count CROSS JOIN coarse
+        FROM checks CROSS JOIN smooth CROSS JOIN step CROSS JOIN fit CROSS JOIN fit_count CROSS JOIN peak
+          CROSS JOIN peak_count CROSS JOIN coarse
   numbers:
     macros:
       from: headline
@@ -133,6 +138,7 @@ stages:
       columns:
         derivatives: d
         largest_gap: .1e
+        smooth_slope: .3f
         stepped_slope: .3f
         beta: .5f
         persistence: .4f

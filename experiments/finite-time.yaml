@@ -127,7 +127,7 @@ stages:
       sql: >
         WITH shown AS (
           SELECT *, MIN(mesh) OVER (PARTITION BY setting) AS finest FROM checks)
-        SELECT setting, REPLACE(name, '_', ' ') AS label, MAX(basis) AS basis, COUNT(*) AS runs, MEDIAN(error) AS error, MEDIAN(bound) AS bound,
+        SELECT setting, REPLACE(REPLACE(name, '_q', '_Q'), '_', ' ') AS label, MAX(basis) AS basis, COUNT(*) AS runs, MEDIAN(error) AS error, MEDIAN(bound) AS bound,
           SUM(CASE WHEN premise THEN 0 ELSE 1 END) AS unmet, SUM(CASE WHEN vacuous THEN 1 ELSE 0 END) AS vacuous,
           SUM(CASE WHEN holds THEN 0 ELSE 1 END) AS exceeded
         FROM shown WHERE setting <> '' AND (setting NOT LIKE '%mesh' OR mesh = finest)
@@ -151,18 +151,17 @@ stages:
       from: {stock: stock.quantities, rides: rides.quantities, generous: generous.quantities}
       sql: >
         WITH symbols (name, symbol, meaning) AS (VALUES
-          ('q_error', '$\|\hat Q - Q^*\|_\infty$', 'Error in Q'),
+          ('q_error', '$\|\hat Q - Q^*\|_\infty$', 'Error in the action values'),
           ('policy_error', '$\delta_H$', 'Error in the policy'),
           ('sampling_error', '$\delta_K$', 'Sampling error in the population'),
           ('response_error', '$|\hat F - F|$', 'Error in the response'),
           ('omega_i', '$\omega_I$', 'Population, given the policy'),
-          ('omega_m', '$\omega_M$', 'Response, given both'),
-          ('e_hk', '$e_{H,K}$', 'Bound on the response'),
+          ('e_hk', '$\omega_M = e_{H,K}$', 'Response, given both'),
           ('b_lambda', '$b_\lambda$', 'Distance, given the residual'),
           ('omega_lambda', '$\omega_\lambda$', 'Behaviour, given the distance'),
           ('action_gap', '', 'Action gap at λ = 0'),
-          ('greedy_q_error', '', 'Error against Q at λ = 0'),
-          ('entropy_bias', '', 'Entropy bias in m')),
+          ('greedy_q_error', '', 'Error in the action values at λ = 0'),
+          ('entropy_bias', '', 'Distance to the equilibrium at λ = 0')),
         a AS (SELECT name, MAX(basis) AS a_basis, MEDIAN(value) AS inventory FROM stock GROUP BY name),
         b AS (SELECT name, MAX(basis) AS b_basis, MEDIAN(value) AS ridesharing FROM rides GROUP BY name),
         c AS (SELECT name, MAX(basis) AS c_basis, MEDIAN(value) AS generous FROM generous GROUP BY name)
@@ -186,7 +185,7 @@ stages:
     aggregate:
       from: {checks: checks}
       sql: >
-        SELECT REPLACE(name, '_', ' ') AS label, error, bound, verdict FROM checks
+        SELECT UPPER(LEFT(name, 1)) || REPLACE(SUBSTR(name, 2), '_', ' ') AS label, replicate, error, bound, verdict FROM checks
         WHERE name IN ('policy', 'population', 'response', 'interaction', 'policy_and_population', 'bracket')
           AND replicate < 5 AND error > 1e-9 AND bound > 1e-9
         ORDER BY verdict
@@ -307,9 +306,9 @@ stages:
       columns:
         - {column: tolerance, latex_label: Tolerance $\delta$, format: .3f}
         - {column: midpoints, format: .1f}
-        - {column: discarded, label: Share discarded, format: .3f}
-        - {column: failures, label: Union bound, format: .3f}
-        - {column: premise_failures, latex_label: 'Union bound from $e_{H,K}$', format: .3f}
+        - {column: discarded, label: Share discarded, format: .2f}
+        - {column: failures, label: Union bound, format: .2f}
+        - {column: premise_failures, latex_label: 'Union bound from $e_{H,K}$', format: .2f}
 
   simplices:
     aggregate:
@@ -333,7 +332,7 @@ stages:
       facet: model
       log: [x, y]
       free: [x, y]
-      labels: {x: Mesh, y: Distance in m, facet: ""}
+      labels: {x: Mesh Δ, y: Distance in m, facet: ""}
       height: 2.4
 
   settings:
@@ -351,7 +350,7 @@ stages:
   headline:
     aggregate:
       from: {checks: checks, medians: bound_medians, tradeoff: tradeoff, brackets: brackets, discards: discards,
-        simplices: simplices, gaps: by_gap, settings: settings}
+        simplices: simplices, gaps: by_gap, pairs: pairs, quantities: quantity_medians, settings: settings}
       sql: >
         WITH met AS (
           SELECT COUNT(*) AS checks, SUM(CASE WHEN holds THEN 0 ELSE 1 END) AS exceeded,
@@ -388,9 +387,11 @@ stages:
           FROM logs),
         savings AS (
           SELECT MAX(seeds) AS savings_seeds, SUM(seeds) AS savings_simplices, SUM(vacuous) AS savings_vacuous
-          FROM simplices WHERE model = 'Savings')
+          FROM simplices WHERE model = 'Savings'),
+        drawn AS (SELECT MAX(replicate) + 1 AS drawn_seeds FROM pairs),
+        stock AS (SELECT FIRST(inventory) AS inventory_q_error FROM quantities)
         SELECT * FROM met CROSS JOIN published CROSS JOIN generous CROSS JOIN greedy CROSS JOIN totals CROSS JOIN bracket
-          CROSS JOIN unions CROSS JOIN rides CROSS JOIN savings CROSS JOIN settings
+          CROSS JOIN unions CROSS JOIN rides CROSS JOIN savings CROSS JOIN drawn CROSS JOIN stock CROSS JOIN settings
   numbers:
     macros:
       from: headline
@@ -411,19 +412,21 @@ stages:
         least_total: .3f
         most_total: .3f
         midpoints: d
-        last_width: .1e
-        last_distance: .1e
+        last_width: .2g
+        last_distance: .2g
         last_discarded: .0%
         search_seeds: d
         tight: auto
         tight_discarded: .0%
-        tight_union: .1f
+        tight_union: .2f
         rides_seeds: d
         mesh_slope: .2f
         mesh_slack: d
         savings_seeds: d
         savings_simplices: d
         savings_vacuous: d
+        drawn_seeds: d
+        inventory_q_error: .3g
         tolerance: .0e
         temperature: auto
         generous_updates: .0e

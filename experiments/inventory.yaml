@@ -118,7 +118,7 @@ stages:
         - {from: bands, kind: points, series: learner, low: low, high: high}
       facet: holding
       facet_columns: 2
-      labels: {y: Share of retailers, facet: Holding cost, series: ""}
+      labels: {y: Share of retailers, facet: Holding cost h, series: ""}
       height: 3.7
   accuracy:
     notes: The distance between two distributions is their total variation, half the sum of the absolute differences.
@@ -187,11 +187,11 @@ stages:
         seeds: d
         runs: d
         recipe_met: d
-        recipe_error: .3f
-        recipe_distance: .2f
+        recipe_error: .4f
+        recipe_distance: .3f
         averages_met: d
-        averages_error: .3f
-        averages_distance: .2f
+        averages_error: .4f
+        averages_distance: .3f
         tolerance: .0e
         updates: ",d"
         steps: ",d"

@@ -156,11 +156,11 @@ stages:
       columns:
         - {column: setting, label: Model}
         - {column: exact_m, latex_label: Exact $m$, format: .4f}
-        - {column: recipe_error, label: Recipe, format: .5f}
-        - {column: error, latex_label: '\texttt{learn}', format: .5f}
+        - {column: recipe_error, label: Recipe, format: .3g}
+        - {column: error, latex_label: '\texttt{learn}', format: .3g}
         - {column: gain, format: .1f}
         - {column: covered, label: Held}
-        - {column: half_width, label: Half-width, format: .5f}
+        - {column: half_width, label: Half-width, format: .3g}
         - {column: ratio, format: .1f}
   elsewhere:
     table:
@@ -170,9 +170,9 @@ stages:
       columns:
         - {column: setting, label: Model}
         - {column: exact_m, latex_label: Exact $m$, format: .4f}
-        - {column: error, format: .5f}
+        - {column: error, format: .3g}
         - {column: covered, label: Held}
-        - {column: half_width, label: Half-width, format: .5f}
+        - {column: half_width, label: Half-width, format: .3g}
         - {column: ratio, format: .1f}
 
   budgets:
@@ -204,16 +204,17 @@ stages:
       sql: >
         WITH targets AS (
           SELECT COUNT(*) AS settings, MAX(seeds) AS seeds, MAX(recipe_seeds) AS recipe_seeds, MAX(samples) / 1000000 AS millions,
-            MIN(gain) AS least_gain, MAX(gain) AS most_gain, SUM(CASE WHEN gain < 10 THEN 1 ELSE 0 END) AS below_aim,
+            MIN(gain) AS least_gain, MAX(gain) AS most_gain, MEDIAN(gain) AS median_gain,
+            SUM(CASE WHEN gain < 10 THEN 1 ELSE 0 END) AS below_aim,
             MIN(covered) AS least_covered, MAX(covered) AS most_covered, MIN(ratio) AS least_ratio, MAX(ratio) AS most_ratio
           FROM gains),
         misses AS (
           SELECT COALESCE(NULLIF(STRING_AGG(setting, ' and '), ''), 'none') AS missed FROM gains WHERE gain < 10),
         capacity AS (
           SELECT FIRST(bias) AS capacity_bias, FIRST(bias_error) AS capacity_bias_error,
-            FIRST(covered) AS capacity_covered
+            FIRST(covered) AS capacity_covered, FIRST(half_width) AS capacity_half_width
           FROM gains WHERE model = 'Capacity'),
-        rides AS (SELECT FIRST(bias) AS rides_bias FROM gains WHERE model = 'Ridesharing'),
+        rides AS (SELECT FIRST(bias) AS rides_bias, FIRST(bias_error) AS rides_bias_error FROM gains WHERE model = 'Ridesharing'),
         other AS (
           SELECT MAX(seeds) AS other_seeds, SUM(seeds) AS other_runs, SUM(covered) AS other_covered,
             MIN(covered) AS other_least_covered, MAX(ratio) AS other_most_ratio, MAX(samples) AS other_samples
@@ -227,11 +228,10 @@ stages:
         fits AS (
           SELECT (AVG(x * y) - AVG(x) * AVG(y)) / (AVG(x * x) - AVG(x) * AVG(x)) AS slope FROM budgets GROUP BY setting),
         slopes AS (SELECT MIN(slope) AS steepest, MAX(slope) AS flattest FROM fits),
-        published AS (SELECT MIN(gain) AS least_fair_gain, MAX(gain) AS most_fair_gain FROM gains WHERE model <> 'Capacity'),
         options AS (
           SELECT MAX(max_iterations) AS recipe_midpoints, MAX(updates + steps) AS recipe_steps, MAX(jitter) AS jitter FROM recipe)
         SELECT * FROM targets CROSS JOIN misses CROSS JOIN capacity CROSS JOIN other CROSS JOIN fewer CROSS JOIN worst
-          CROSS JOIN rides CROSS JOIN slopes CROSS JOIN published CROSS JOIN options
+          CROSS JOIN rides CROSS JOIN slopes CROSS JOIN options
   numbers:
     macros:
       from: headline
@@ -243,6 +243,7 @@ stages:
         millions: auto
         least_gain: .1f
         most_gain: d
+        median_gain: d
         below_aim: d
         missed: auto
         least_covered: d
@@ -252,7 +253,9 @@ stages:
         capacity_bias: .2f
         capacity_bias_error: .2f
         rides_bias: .4f
+        rides_bias_error: .4f
         capacity_covered: d
+        capacity_half_width: .2f
         other_seeds: d
         other_runs: d
         other_covered: d
@@ -267,8 +270,6 @@ stages:
         worst_covered: d
         steepest: .2f
         flattest: .2f
-        least_fair_gain: .1f
-        most_fair_gain: d
         recipe_midpoints: d
         recipe_steps: ",d"
         jitter: .0%

@@ -34,7 +34,7 @@ stages:
           from: two-state.damped
           settings: se200582a
           claims:
-            - {claim: Damping fails iff w(1 + k) ≥ 2, ours: COUNT(*) = SUM(CASE WHEN (status <> 'converged') = (damping * (1 + overshoot) >= 2) THEN 1 ELSE 0 END)}
+            - {claim: Damping fails iff w(1 + k) ≥ 2, ours: COUNT(*) = SUM(CASE WHEN (status <> 'converged') = (damping * (1 + overshoot) >= 2) THEN 1 ELSE 0 END), reason: The boundary is ours.}
         - topic: Capacity
           from: capacity.summary
           settings: s60e57c4e
@@ -208,26 +208,50 @@ stages:
             - {claim: "120 × 400: capital moves < 2%", ours: ABS(capital_change) < 0.02, where: "source = 'Exact, 120 × 400'"}
 
   counts:
+    notes: The counts that the README quotes.
     aggregate:
       from: {claims: claims}
       sql: >
         WITH counted AS (SELECT verdict, COUNT(*) AS claims FROM claims GROUP BY verdict)
         SELECT * FROM counted ORDER BY verdict = 'not comparable', verdict = 'differs', verdict
-  tally:
-    table: {from: counts}
   totals:
-    notes: The counts in one row, so that a verdict that no claim has still gets its zero.
+    notes: The counts for each topic, and for all. A verdict that no claim has still gets its zero.
     aggregate:
-      from: {counts: counts}
+      from: {claims: claims}
       sql: >
-        SELECT SUM(claims) AS claims,
-          SUM(CASE WHEN verdict = 'reproduced' THEN claims ELSE 0 END) AS reproduced,
-          SUM(CASE WHEN verdict = 'within sampling error' THEN claims ELSE 0 END) AS within_sampling_error,
-          SUM(CASE WHEN verdict = 'differs' THEN claims ELSE 0 END) AS differs,
-          SUM(CASE WHEN verdict = 'not comparable' THEN claims ELSE 0 END) AS not_comparable
-        FROM counts
+        WITH twice AS (SELECT topic, verdict FROM claims UNION ALL SELECT 'All' AS topic, verdict FROM claims)
+        SELECT topic, topic = 'All' AS is_total, COUNT(*) AS claims,
+          SUM(CASE WHEN verdict = 'reproduced' THEN 1 ELSE 0 END) AS reproduced,
+          SUM(CASE WHEN verdict = 'within sampling error' THEN 1 ELSE 0 END) AS within_sampling_error,
+          SUM(CASE WHEN verdict = 'differs' THEN 1 ELSE 0 END) AS differs,
+          SUM(CASE WHEN verdict = 'not comparable' THEN 1 ELSE 0 END) AS not_comparable
+        FROM twice GROUP BY topic
+  tally:
+    table:
+      from: totals
+      group: is_total
+      columns: [{column: topic, label: Model}, claims, reproduced, within_sampling_error, {column: differs, label: Different}]
   numbers:
-    macros: {from: totals, prefix: ledger}
+    macros:
+      from: totals
+      where: {is_total: true}
+      prefix: ledger
+      columns: {claims: d, reproduced: d, within_sampling_error: d, differs: d, not_comparable: d}
+
+  quoted:
+    notes: The published numbers that the text sets beside ours.
+    aggregate:
+      from: {claims: claims}
+      sql: >
+        WITH names (name, claim) AS (VALUES
+          ('brent_calls', 'Brent, 40 levels: calls'),
+          ('low_variance', 'γ = 5: variance'),
+          ('high_variance', 'γ = 15: variance'),
+          ('low_distance', 'd = 0.25: distance to exact'),
+          ('high_distance', 'd = 0.5: distance to exact'))
+        SELECT name, published FROM names JOIN claims USING (claim)
+  quoted_numbers:
+    macros: {from: quoted, by: name}
 
   typeset:
     notes: Puts a heading above each topic, and writes powers of ten as LaTeX.
@@ -245,7 +269,7 @@ stages:
               '≤', '$\le$') AS published,
             CASE WHEN ours LIKE '%e-%' THEN REPLACE(ours, 'e-', '$\times10^{-') || '}$' ELSE ours END AS ours,
             CASE WHEN tolerance LIKE '%e-%' THEN REPLACE(tolerance, 'e-', '$\times10^{-') || '}$' ELSE tolerance END AS allowed,
-            verdict, COALESCE(reason, '') AS reason
+            REPLACE(verdict, 'sampling ', '') AS verdict, COALESCE(reason, '') AS reason
           FROM numbered)
         SELECT * FROM lines ORDER BY place
   listing:
@@ -258,8 +282,8 @@ stages:
         - {column: published, latex: true, align: right}
         - {column: ours, latex: true, align: right}
         - {column: allowed, latex: true, align: right}
-        - {column: verdict, width: 0.85}
-        - {column: reason, label: Note, width: 1.3}
+        - verdict
+        - {column: reason, label: Note, width: 1.45}
 
   savings_rows:
     notes: The published savings equilibria, read back from the ledger, above ours.

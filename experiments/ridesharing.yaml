@@ -135,7 +135,7 @@ stages:
         low_available: .4f
         high_fare: auto
         high_available: .4f
-        recipe_available: .3f
-        recipe_error: .3f
-        averages_error: .3f
+        recipe_available: .4f
+        recipe_error: .4f
+        averages_error: .4f
         tolerance: .0e

@@ -112,7 +112,7 @@ stages:
       layers:
         - {kind: points, where: {origin: exact}, series: community, legend: exact}
       facet: dispersion
-      labels: {y: Cumulative share of the group, series: Group}
+      labels: {y: Cumulative share of the group, facet: Dispersion d, series: Group}
       height: 2.7
 
   grids:
@@ -186,9 +186,11 @@ stages:
           SELECT MIN(dispersion) AS low_dispersion, MAX(dispersion) AS high_dispersion, MAX(entropy_bound) AS entropy_bound,
             MAX(exploitability) AS exploitability, MAX(top_mass) AS top_mass
           FROM exact),
+        sorted AS (SELECT * FROM accuracy ORDER BY dispersion),
         errors AS (
-          SELECT MIN(distance) AS best_distance, MAX(distance) AS worst_distance FROM accuracy WHERE vertex_values <> 'Exact'),
-        mesh_errors AS (SELECT MAX(distance) AS mesh_distance FROM accuracy WHERE vertex_values = 'Exact'),
+          SELECT FIRST(distance) AS low_distance, LAST(distance) AS high_distance FROM sorted WHERE vertex_values <> 'Exact'),
+        mesh_errors AS (
+          SELECT FIRST(distance) AS low_mesh_distance, LAST(distance) AS high_mesh_distance FROM sorted WHERE vertex_values = 'Exact'),
         effort AS (SELECT MAX(replicate) + 1 AS seeds, MEDIAN(samples) / 1000000 AS million_samples FROM runs)
         SELECT * FROM coarse CROSS JOIN fine CROSS JOIN jacobian CROSS JOIN mesh CROSS JOIN bounds CROSS JOIN effort
           CROSS JOIN errors CROSS JOIN mesh_errors CROSS JOIN settings
@@ -212,9 +214,10 @@ stages:
         most_equilibria: d
         mesh_vertices: d
         mesh_residual: .2f
-        mesh_distance: .3f
-        best_distance: .3f
-        worst_distance: .3f
+        low_distance: .4f
+        high_distance: .4f
+        low_mesh_distance: .4f
+        high_mesh_distance: .4f
         entropy_bound: .3f
         exploitability: .3f
         seeds: d
@@ -225,4 +228,4 @@ stages:
         temperature: auto
         coarse_intervals: d
         fine_intervals: d
-        fine_width: .3f
+        fine_width: .4f

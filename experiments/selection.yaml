@@ -5,12 +5,12 @@ seed: 1
 x-methods: &methods
   cases:
     - {case: auto, method: auto}
-    - {case: bisection, method: bisection}
+    - {case: Algorithm 1, method: bisection}
     - {case: Brent, method: brent}
-    - {case: simplicial, method: simplicial}
+    - {case: Algorithm 3, method: simplicial}
     - {case: iteration on m, method: fixed-point}
     - {case: iteration on the population, method: population}
-    - {case: learning, method: sample-average, max_iterations: 25}
+    - {case: Algorithm 2, method: sample-average, max_iterations: 25}
   expect: [converged, jump, mesh, budget, cycle, limit, boundary]
 x-fees: &fees
   fee: linspace(0.38, 0.62, 31)
@@ -18,6 +18,8 @@ x-fees: &fees
 stages:
   good:
     model: {file: models/adoption.yaml}
+  model_numbers:
+    macros: {from: good, prefix: selection.model}
   city:
     model: {file: models/ridesharing.yaml}
 
@@ -129,8 +131,8 @@ stages:
         equilibria: d
         resolution: .2g
         evaluations: d
-        low_welfare: .2f
-        high_welfare: .2f
+        low_welfare: .3f
+        high_welfare: .3f
         most: d
         from_fee: .3f
         to_fee: .3f

@@ -47,7 +47,7 @@ stages:
       layers:
         - {from: bands, kind: points, series: learner, low: low, high: high}
       facet: precision
-      labels: {y: Share of agents, series: ""}
+      labels: {y: Share of agents, facet: Precision γ, series: ""}
       height: 2.6
   accuracy:
     aggregate:
@@ -77,14 +77,26 @@ stages:
 
   headline:
     aggregate:
-      from: {runs: exact}
+      from: {runs: exact, accuracy: accuracy}
       sql: >
-        WITH sorted AS (SELECT * FROM runs ORDER BY precision)
-        SELECT FIRST(precision) AS low_precision, FIRST(consensus) AS low_mean, FIRST(belief_variance) AS low_variance,
-          LAST(precision) AS high_precision, LAST(consensus) AS high_mean, LAST(belief_variance) AS high_variance
-        FROM sorted
+        WITH sorted AS (SELECT * FROM runs ORDER BY precision),
+        extremes AS (
+          SELECT FIRST(precision) AS low_precision, FIRST(consensus) AS low_mean, FIRST(belief_variance) AS low_variance,
+            LAST(precision) AS high_precision, LAST(consensus) AS high_mean, LAST(belief_variance) AS high_variance
+          FROM sorted),
+        learned AS (SELECT * FROM accuracy WHERE learner LIKE 'Light%' ORDER BY precision),
+        recipe AS (SELECT FIRST(variance) AS low_recipe, LAST(variance) AS high_recipe FROM learned)
+        SELECT * FROM extremes CROSS JOIN recipe
   numbers:
     macros:
       from: headline
       prefix: beliefs
-      columns: {low_precision: auto, low_mean: .4f, low_variance: .4f, high_precision: auto, high_mean: .4f, high_variance: .4f}
+      columns:
+        low_precision: auto
+        low_mean: .4f
+        low_variance: .4f
+        low_recipe: .4f
+        high_precision: auto
+        high_mean: .4f
+        high_variance: .4f
+        high_recipe: .4f

@@ -3,25 +3,41 @@ notes: >
   Times are not results, since they never repeat. These stages only typeset the committed files that `make bench`
   refreshes, and `docs/benchmarks.md` names the machine.
 stages:
-  peers:
-    notes: Milliseconds for each case, beside the tool that a researcher would otherwise use.
-    table:
-      from: inputs/timings/peers.csv
-      columns:
-        - {column: case, label: Case}
-        - {column: peer_ms, label: Peer, format: .3g}
-        - {column: one_thread_ms, label: One thread, format: .3g}
-        - {column: all_threads_ms, label: All threads, format: .3g}
-        - {column: default_temperature_ms, latex_label: Default $\lambda$, format: .3g}
-        - {column: speedup, label: Ratio, format: .1f}
-  summary:
+  cases:
+    notes: Seconds for each case, beside the tool that a researcher would otherwise use.
     aggregate:
       from: {peers: inputs/timings/peers.csv}
       sql: >
-        SELECT MIN(speedup) AS least, MAX(speedup) AS most, EXP(AVG(LN(speedup))) AS mean
-        FROM peers WHERE "case" NOT LIKE '%continuous%' AND "case" NOT LIKE 'q-learning%'
+        WITH sized AS (SELECT *, SPLIT_PART("case", '-', -1) AS size FROM peers)
+        SELECT
+          CASE WHEN "case" LIKE '%continuous%' THEN 'continuous' WHEN "case" LIKE 'q-learning%' THEN 'learning' ELSE 'grid' END AS kind,
+          CASE WHEN "case" LIKE 'capacity%' THEN 'Capacity, ' || size || ' levels'
+            WHEN "case" LIKE 'inventory%' THEN 'Inventory, ' || size || ' equilibria'
+            WHEN "case" LIKE '%continuous%' THEN 'Continuous saving, ' || size || ' points'
+            WHEN "case" LIKE 'aiyagari%' THEN 'Aiyagari, ' || size || ' points'
+            WHEN "case" LIKE 'q-learning%' THEN 'Q-learning, one midpoint' ELSE "case" END AS problem,
+          peer_ms / 1000.0 AS peer, one_thread_ms / 1000.0 AS one_thread, all_threads_ms / 1000.0 AS all_threads,
+          default_temperature_ms / 1000.0 AS own_temperature, speedup
+        FROM sized
+  peers:
+    table:
+      from: cases
+      group: kind
+      columns:
+        - problem
+        - {column: peer, format: .3g}
+        - {column: one_thread, format: .3g}
+        - {column: speedup, label: Ratio, format: .1f}
+        - {column: all_threads, format: .3g}
+        - {column: own_temperature, latex_label: Own $\lambda$, format: .3g}
+  summary:
+    aggregate:
+      from: {cases: cases}
+      sql: >
+        SELECT kind, COUNT(*) AS problems, MIN(speedup) AS least, MAX(speedup) AS most, EXP(AVG(LN(speedup))) AS mean
+        FROM cases GROUP BY kind
   numbers:
-    macros: {from: summary, prefix: speed, columns: {least: d, most: d, mean: d}}
+    macros: {from: summary, prefix: speed, by: kind, columns: {problems: d, least: .1f, most: .1f, mean: .1f}}
   scale:
     notes: Larger models, each solved once to full precision.
     table:
