@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 
 use sqlparser::ast::{
     ExceptSelectItem, ExcludeSelectItem, Ident, Join, JoinConstraint, JoinOperator, ObjectName, Select,
-    SelectItem, TableFactor, VisitMut, VisitorMut, WildcardAdditionalOptions,
+    SelectItem, TableFactor, TableWithJoins, VisitMut, VisitorMut, WildcardAdditionalOptions,
 };
 use sqlparser::dialect::GenericDialect;
 use sqlparser::parser::{Parser, ParserOptions};
@@ -36,8 +36,7 @@ impl VisitorMut for Editor {
     type Break = Error;
 
     fn pre_visit_select(&mut self, select: &mut Select) -> ControlFlow<Error> {
-        let joins = select.from.iter().flat_map(|table| &table.joins);
-        let copies = match joins.map(second_copies).collect::<Result<Vec<_>>>() {
+        let copies = match select.from.iter().flat_map(joins).map(second_copies).collect::<Result<Vec<_>>>() {
             Ok(copies) => copies.concat(),
             Err(error) => return ControlFlow::Break(error),
         };
@@ -49,6 +48,16 @@ impl VisitorMut for Editor {
         }
         ControlFlow::Continue(())
     }
+}
+
+/// Those in brackets too. A subquery's are left to its own `SELECT`.
+fn joins(table: &TableWithJoins) -> Vec<&Join> {
+    let relations = [&table.relation].into_iter().chain(table.joins.iter().map(|join| &join.relation));
+    let nested = relations.flat_map(|relation| match relation {
+        TableFactor::NestedJoin { table_with_joins, .. } => joins(table_with_joins),
+        _ => Vec::new(),
+    });
+    nested.chain(&table.joins).collect()
 }
 
 /// polars's names for the right table's copies of the columns in `USING`.
@@ -67,9 +76,9 @@ fn second_copies(join: &Join) -> Result<Vec<Ident>> {
         _ => return Ok(Vec::new()),
     };
     let table = match &join.relation {
-        TableFactor::Table { alias: Some(alias), .. } | TableFactor::Derived { alias: Some(alias), .. } => {
-            &alias.name.value
-        }
+        TableFactor::Table { alias: Some(alias), .. }
+        | TableFactor::Derived { alias: Some(alias), .. }
+        | TableFactor::NestedJoin { alias: Some(alias), .. } => &alias.name.value,
         TableFactor::Table { name, .. } => last_word(name),
         _ => return Ok(Vec::new()),
     };
