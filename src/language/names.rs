@@ -148,8 +148,8 @@ impl Scope {
                 return self.visible.get(name).map(|depth| depth + 1).ok_or_else(|| {
                     if self.declared.contains_key(name) {
                         origin.error(format!("`{name}` cannot be used here")).help(
-                            "a parameter or `let` may use only those above it, grids and bounds only parameters, \
-                             and nothing may use a report",
+                            "a parameter, `let` or report may use only those above it, and grids and bounds only \
+                             parameters; only a report may use a report",
                         )
                     } else {
                         let help = match name.as_str() {

@@ -176,13 +176,16 @@ impl Structure {
         }
         let plain = self.feasible.iter().chain([&self.payoff]).map(|expression| (expression, Role::Plain));
         let next = self.next.iter().map(|next| (&next.expression, Role::Draw));
-        let formulas =
-            interactions().chain(&self.reports).map(|formula| (&formula.expression, Role::Statistic));
+        let formulas = interactions().map(|formula| (&formula.expression, Role::Statistic));
         plain
             .chain(next)
             .chain(formulas)
             .chain(self.intervals().map(|action| (&action.expression, Role::Interval)))
             .try_for_each(|(expression, role)| scope.check(expression, role).map(drop))?;
+        for report in &self.reports {
+            scope.check(&report.expression, Role::Statistic)?;
+            scope.reveal(&report.name, 0);
+        }
 
         // The order of the draws fixes the order of sums, and so the last bits of every result.
         ranked.sort_by(|left, right| (left.0, &left.1.name).cmp(&(right.0, &right.1.name)));

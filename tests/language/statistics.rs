@@ -36,6 +36,32 @@ fn a_condition_without_mass_is_null_in_a_report_and_an_error_in_an_interaction()
 }
 
 #[test]
+fn a_report_may_use_those_above_it() {
+    let reports = "report:\n  mid: mean(x)\n  twice: two * mid\n  above: mean(x > mid)\n  same: above\n  \
+                   none: mean(x, x == 0)\n  lost: none + mid\n  spared: if(mid > 0, twice, none)";
+    let expected = [Some(2.25), Some(4.5), Some(0.25), Some(0.25), None, None, Some(4.5)];
+    assert_eq!(solved(&format!("{SPREAD}\n{reports}")).report, expected);
+    let interval =
+        "actions: {a: 'interval(0, 2)'}\nnext: {x: 0}\nreport: {top: mean(a), share: mean(a / top)}";
+    assert_eq!(solved(interval).report, [Some(2.0), Some(1.0)]);
+}
+
+#[test]
+fn nothing_else_may_use_a_report() {
+    for text in [
+        "report: {r: r}",
+        "report: {first: r, r: 1}",
+        "report: {r: 1}\npayoff: r",
+        "report: {r: 1}\nlet: {k: r}",
+        "report: {r: 1}\ninteractions: {m: {value: r, bounds: [0, 2]}}",
+    ] {
+        assert_mentions(&refusal(text), &["`r` cannot be used here", "only a report may use a report"]);
+    }
+    let message = refusal("report:\n  none: mean(x, x == 0)\n  above: mean(x > none)");
+    assert_mentions(&message, &["no mass", "report.none"]);
+}
+
+#[test]
 fn a_market_clears_with_a_sign_change_in_either_direction() {
     for sign in ["+", "-"] {
         let text = format!(

@@ -43,7 +43,7 @@ pub(in crate::language) struct Lowered {
 #[derive(Debug)]
 pub(in crate::language) struct Formula {
     pub node: NodeId,
-    /// The statistics that it uses, inner ones first.
+    /// The statistics that are written in it, inner ones first.
     pub statistics: Range<usize>,
 }
 
@@ -117,7 +117,7 @@ pub(in crate::language) fn lower(source: &ModelFile) -> Result<Lowered> {
             .iter()
             .map(|(value, _)| lowering.formula(value))
             .collect::<Result<_>>()?,
-        reports: file.reports.iter().map(|report| lowering.formula(report)).collect::<Result<_>>()?,
+        reports: file.reports.iter().map(|report| lowering.report(report)).collect::<Result<_>>()?,
         statistics: lowering.statistics,
         graph: lowering.graph,
     })
@@ -185,6 +185,13 @@ impl Lowering {
         let (expected, never) =
             (self.graph.unary(Unary::Finite, expected), self.graph.constant(f64::NEG_INFINITY));
         self.graph.add(Operation::If, &[feasible, expected, never])
+    }
+
+    /// Binds the report's name for those below it, which are evaluated after its statistics.
+    fn report(&mut self, report: &Definition) -> Result<Formula> {
+        let formula = self.formula(report)?;
+        self.values.insert(report.name.clone(), Value::Scalar(formula.node));
+        Ok(formula)
     }
 
     fn formula(&mut self, formula: &Definition) -> Result<Formula> {
