@@ -8,7 +8,6 @@ mod sensitivity;
 use crate::error::{Error, Result};
 use crate::language::{CompiledModel, ModelFile};
 use crate::solve::{Options, Solution, solve};
-use crate::spelling::suggest;
 pub use design::{Calibration, Design, Optimization, Trial, calibrate, optimize};
 pub use errors::{Basis, Bound, FiniteTime, Midpoint, Quantity, finite_time};
 pub use finite::{FiniteGap, FiniteGaps, Populations, simulate_populations};
@@ -16,11 +15,8 @@ pub use sensitivity::{Sensitivity, sensitivities};
 
 /// The value of a parameter that is to be varied, which must be one number.
 fn check_parameter(file: &ModelFile, model: &CompiledModel, name: &str) -> Result<f64> {
-    let Some(written) = model.parameters().get(name) else {
-        let error = Error::new(format!("the model has no parameter `{name}`"));
-        return Err(error.help(suggest(name, file.parameter_names())));
-    };
-    written.parse().map_err(|_| {
+    file.parameter_position(name)?;
+    model.parameters()[name].parse().map_err(|_| {
         Error::new(format!("the parameter `{name}` is a list"))
             .help("give the entry to vary a parameter of its own")
     })

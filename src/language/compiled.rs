@@ -30,7 +30,6 @@ impl CompiledModel {
     }
 
     /// The value of each parameter, written as in a model file.
-    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub(crate) fn parameters(&self) -> &BTreeMap<String, String> {
         &self.lowered.parameters
     }

@@ -9,7 +9,7 @@ use super::structure::{Definition, Structure};
 use super::syntax::Expression;
 use crate::error::{Error, Result};
 use crate::spelling::suggest;
-use crate::yaml::{self, Node, Place, Value};
+use crate::yaml::{self, Node};
 
 /// A model declared in YAML.
 ///
@@ -71,16 +71,19 @@ impl ModelFile {
 
     /// Replaces a parameter by a number, or by an expression of earlier parameters. Later ones follow.
     pub fn set(mut self, name: &str, value: impl ToString) -> Result<Self> {
-        let place = Place::named(format!("the value given for `{name}`"));
-        self.replace(name, &Node { value: Value::Text(value.to_string()), place })?;
+        self.replace(name, &Node::given(name, value.to_string()))?;
         Ok(self)
     }
 
+    pub(crate) fn parameter_position(&self, name: &str) -> Result<usize> {
+        self.parameter_names().position(|own| own == name).ok_or_else(|| {
+            Error::new(format!("the model has no parameter `{name}`"))
+                .help(suggest(name, self.parameter_names()))
+        })
+    }
+
     pub(crate) fn replace(&mut self, name: &str, value: &Node) -> Result<()> {
-        let Some(at) = self.parameter_names().position(|own| own == name) else {
-            let error = value.place.error(format!("the model has no parameter `{name}`"));
-            return Err(error.help(suggest(name, self.parameter_names())));
-        };
+        let at = self.parameter_position(name).map_err(|error| value.place.locate(error))?;
         let expression = Expression::read(value)?;
         let mut scope = self.structure.scope.clone();
         self.parameter_names().take(at).for_each(|earlier| scope.reveal(earlier, 0));

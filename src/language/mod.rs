@@ -9,7 +9,7 @@ mod evaluate;
 mod file;
 mod graph;
 mod lower;
-mod names;
+pub(crate) mod names;
 mod operations;
 mod structure;
 mod syntax;

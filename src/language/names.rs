@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::syntax::{Expression, Form, is_name};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::spelling::suggest;
 use crate::yaml::Place;
 
@@ -33,8 +33,6 @@ const RESERVED: &[&str] = &[
     "status",
     "value",
 ];
-/// Begins the name of the column that holds F for an interaction.
-const RESPONSE_PREFIX: &str = "response_";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Role {
@@ -100,6 +98,25 @@ pub(super) fn role(name: &str) -> Role {
     function(name).map_or(Role::Plain, |(_, role)| role)
 }
 
+/// Refuses what cannot be a name in any model.
+pub(crate) fn check_name(name: &str) -> Result<()> {
+    if !is_name(name) {
+        return Err(Error::new(format!("`{name}` cannot be a name"))
+            .help("use letters, digits and `_`, and do not start with a digit"));
+    }
+    if RESERVED.contains(&name) { Err(reserved(name)) } else { Ok(()) }
+}
+
+/// The result column that holds F for an interaction. Nothing else in its model may have this name.
+pub(crate) fn response_column(interaction: &str) -> String {
+    format!("response_{interaction}")
+}
+
+pub(crate) fn reserved(name: &str) -> Error {
+    Error::new(format!("the name `{name}` is reserved for a result column or a keyword"))
+        .help("choose another name")
+}
+
 /// The names of a file, as far as it has been checked.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Scope {
@@ -110,16 +127,7 @@ pub(super) struct Scope {
 
 impl Scope {
     pub fn declare(&mut self, name: &str, place: &Place) -> Result<()> {
-        if !is_name(name) {
-            return Err(place
-                .error(format!("`{name}` cannot be a name"))
-                .help("use letters, digits and `_`, and do not start with a digit"));
-        }
-        if RESERVED.contains(&name) {
-            let error =
-                place.error(format!("the name `{name}` is reserved for a result column or a keyword"));
-            return Err(error.help("choose another name"));
-        }
+        check_name(name).map_err(|error| place.locate(error))?;
         if let Some(first) = Arc::make_mut(&mut self.declared).insert(name.to_owned(), place.clone()) {
             let error = place.error(format!("`{name}` is defined twice"));
             return Err(error.note(format!("it is also defined at {first}")).help("rename one of the two"));
@@ -128,11 +136,8 @@ impl Scope {
     }
 
     pub fn reserve_response(&self, interaction: &str) -> Result<()> {
-        let column = super::ModelFile::response_column(interaction);
-        let Some(place) = self.declared.get(&column) else { return Ok(()) };
-        Err(place
-            .error(format!("the name `{column}` is reserved for a result column"))
-            .help("choose another name"))
+        let column = response_column(interaction);
+        self.declared.get(&column).map_or(Ok(()), |place| Err(place.locate(reserved(&column))))
     }
 
     pub fn reveal(&mut self, name: &str, depth: usize) {
@@ -197,11 +202,5 @@ impl Scope {
         }
         let within = if allowed == Role::Statistic { allowed } else { Role::Plain };
         expression.children().iter().try_fold(0, |depth, child| Ok(depth.max(self.check(child, within)?)))
-    }
-}
-
-impl super::ModelFile {
-    pub(crate) fn response_column(interaction: &str) -> String {
-        format!("{RESPONSE_PREFIX}{interaction}")
     }
 }

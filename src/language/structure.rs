@@ -67,14 +67,12 @@ impl Structure {
                 root.place.error(format!("the model's text has {bytes} bytes, and the limit is {MOST_TEXT}"));
             return Err(error.help("make long lists with a function such as `linspace`"));
         }
-        let prose = |key: &str| root.get(key).map_or(Ok(None), Node::decode::<Option<String>>);
         let expression = |key: &str| Expression::read(root.require(key)?);
-        prose("notes")?;
         let mut types = definition_pairs(root.get("types"), ["values", "shares"])?.into_iter();
         let states = definitions(Some(root.require("states")?))?;
         let parameters = definitions(root.get("parameters"))?;
         let mut file = Self {
-            title: prose("title")?,
+            title: root.checked_title()?,
             place: root.place.clone(),
             scope: Scope::default(),
             discount: expression("discount")?,

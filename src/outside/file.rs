@@ -48,14 +48,12 @@ impl SimulatorFile {
             return Err(node.place.error(format!("`{key}` belongs under `simulator`")).help("indent it"));
         }
         root.allow_keys(&outer)?;
-        let prose = |key: &str| root.get(key).map_or(Ok(None), Node::decode::<Option<String>>);
-        prose("notes")?;
         let simulator = root.require("simulator")?;
         simulator.allow_keys(&own)?;
         let command = simulator.require("command")?;
         let parameters = simulator.get("parameters").map_or(Ok(&[][..]), Node::entries)?;
         Ok(Self {
-            title: prose("title")?,
+            title: root.checked_title()?,
             place: command.place.clone(),
             command: read_command(command)?,
             files: simulator.get("files").map_or(Ok(Vec::new()), read_files)?,
@@ -91,8 +89,7 @@ impl SimulatorFile {
 
     /// Replaces a parameter by a value of the same kind, written as in YAML.
     pub fn set(mut self, name: &str, value: impl ToString) -> Result<Self> {
-        let place = Place::named(format!("the value given for `{name}`"));
-        self.replace(name, &Node { value: Value::Text(value.to_string()), place })?;
+        self.replace(name, &Node::given(name, value.to_string()))?;
         Ok(self)
     }
 

@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value, json};
+use serde_json::{Map, Value};
 
 use crate::error::{Error, Result};
-use crate::language::ModelFile;
+use crate::language::names::{check_name, reserved, response_column};
 use crate::model::Spec;
 
 pub(super) const VERSION: u32 = 1;
@@ -132,32 +132,24 @@ impl Description {
             .fold(spec, |spec, own| spec.interaction(&own.name, own.bounds[0], own.bounds[1]));
         spec = self.reports.iter().fold(spec, |spec, name| spec.report(name));
         spec.check()?;
-        let variables = self.states.iter().chain(&self.actions).map(|own| &own.name);
-        let names =
-            variables.chain(self.r#type.iter().map(|own| &own.name)).chain(&self.reports).chain(parameters);
-        check_names(names.map(String::as_str).collect(), spec.interaction_names().collect())?;
+        check_names(&spec, parameters)?;
         Ok(spec)
     }
 }
 
-/// The names head the same result columns as a model file's, so a skeleton of one applies the same rules.
-fn check_names(others: Vec<&str>, interactions: Vec<&str>) -> Result<()> {
+/// The names head the same result columns as a model file's, and so follow the same rules.
+fn check_names(spec: &Spec, parameters: &[String]) -> Result<()> {
+    let variables = spec.states.iter().chain(&spec.actions).map(|variable| &variable.name);
+    let names = variables.chain(&spec.reports).chain(parameters).map(String::as_str);
     let mut seen = BTreeSet::new();
-    if let Some(name) = others.iter().chain(&interactions).find(|name| !seen.insert(**name)) {
-        return Err(Error::new(format!("the simulator uses the name `{name}` twice")));
+    for name in names.chain(spec.interaction_names()) {
+        check_name(name)?;
+        if !seen.insert(name) {
+            return Err(Error::new(format!("the simulator uses the name `{name}` twice")));
+        }
     }
-    let section = |names: Vec<&str>, value: Value| -> Value {
-        names.into_iter().map(|name| (name, value.clone())).collect()
-    };
-    let skeleton = json!({
-        "parameters": section(others, json!(0)),
-        "interactions": section(interactions, json!({"value": 0, "bounds": [0, 1]})),
-        "discount": 0, "temperature": 0, "states": {}, "next": {}, "payoff": 0,
-    });
-    ModelFile::parse("", &skeleton.to_string()).map(drop).map_err(|error| {
-        let problem = error.to_string();
-        Error::new(format!("the simulator has a bad name: {}", problem.lines().next().unwrap_or_default()))
-    })
+    let taken = spec.interaction_names().map(response_column).find(|column| seen.contains(column.as_str()));
+    taken.map_or(Ok(()), |column| Err(reserved(&column)))
 }
 
 impl Statistics {
@@ -207,4 +199,28 @@ pub(super) fn excerpt(bytes: &[u8]) -> String {
 /// Without the control characters that a terminal would obey.
 pub(super) fn printable(bytes: &[u8]) -> String {
     String::from_utf8_lossy(bytes).trim_end().replace(|own: char| own.is_control() && own != '\n', " ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_follow_the_rules_of_a_model_file() {
+        let check = |report: &str| {
+            let spec = Spec::new(0.0, 0.0).state("place", [0.0]).interaction("crowd", 0.0, 1.0);
+            check_names(&spec.report(report), &["fare".to_owned()])
+        };
+        check("share").unwrap();
+        for (name, expected) in [
+            ("place", "twice"),
+            ("crowd", "twice"),
+            ("fare", "twice"),
+            ("2nd", "cannot be a name"),
+            ("mass", "is reserved"),
+            ("response_crowd", "is reserved"),
+        ] {
+            assert!(check(name).unwrap_err().to_string().contains(expected), "{name}");
+        }
+    }
 }

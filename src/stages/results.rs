@@ -1,6 +1,6 @@
 //! A solution as tidy tables. `docs/experiments.md` lists their columns.
 
-use crate::language::ModelFile;
+use crate::language::names::response_column;
 use crate::model::Spec;
 use crate::solve::{Accuracy, Equilibrium, Solution, Visit};
 use crate::table::{Column, Table};
@@ -24,7 +24,7 @@ const DIAGNOSTICS: [&str; 13] = [
 
 /// Whether a column adds nothing to the answer that `others` give. F(m) is an answer only where m is not among them.
 pub(crate) fn is_diagnostic(column: &str, others: &[&str]) -> bool {
-    DIAGNOSTICS.contains(&column) || others.iter().any(|m| ModelFile::response_column(m) == column)
+    DIAGNOSTICS.contains(&column) || others.iter().any(|m| response_column(m) == column)
 }
 
 pub(super) fn tables(spec: &Spec, solution: &Solution) -> Vec<Table> {
@@ -45,10 +45,8 @@ fn points<'a>(spec: &Spec, rows: impl Iterator<Item = (&'a Vec<f64>, &'a Vec<f64
         table.push(name, Column::numbers(rows.clone().map(|(m, ..)| m[at])));
     }
     for (at, name) in spec.interaction_names().enumerate() {
-        table.push(
-            &ModelFile::response_column(name),
-            Column::numbers(rows.clone().map(|(_, response, _)| response[at])),
-        );
+        table
+            .push(&response_column(name), Column::numbers(rows.clone().map(|(_, response, _)| response[at])));
     }
     table.push("residual", Column::numbers(rows.map(|(.., residual)| residual)));
     table

@@ -35,6 +35,11 @@ pub(crate) enum Value {
 }
 
 impl Node {
+    /// What a caller of the library gave for a parameter.
+    pub fn given(name: &str, value: String) -> Self {
+        Self { value: Value::Text(value), place: Place::named(format!("the value given for `{name}`")) }
+    }
+
     /// The entries of a map; a key with nothing after it counts as an empty one.
     pub fn entries(&self) -> Result<&[(String, Node)]> {
         match &self.value {
@@ -62,6 +67,12 @@ impl Node {
             let may_be_split = at > 0 && matches!(node.value, Value::Null);
             if may_be_split { error.note(QUOTE_HELP) } else { error }
         }))
+    }
+
+    /// The title of a model's or a simulator's file, once that and its notes are known to be text.
+    pub fn checked_title(&self) -> Result<Option<String>> {
+        let prose = |key: &str| self.get(key).map_or(Ok(None), Self::decode::<Option<String>>);
+        prose("notes").and(prose("title"))
     }
 
     pub fn decode<T: DeserializeOwned>(&self) -> Result<T> {
