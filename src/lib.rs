@@ -66,7 +66,7 @@ pub use model::{Game, Model, Policy, Population, Sampler, Simulator, Spec, Table
 pub use numeric::Stream;
 #[cfg(feature = "outside")]
 pub use outside::{OutsideSimulator, SimulatorFile};
-pub use solve::options::Learner;
 pub use solve::{
-    Accuracy, Bellman, Equilibrium, Method, Options, Select, Solution, Status, Visit, evaluate, solve,
+    Accuracy, Bellman, Equilibrium, Learner, Method, Options, Select, Solution, Status, Visit, evaluate,
+    solve,
 };

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::evaluate::{Formulas, IntervalModel, TableSampler, Tabulator, check_size};
 use super::file::ModelFile;
 use super::lower::{Lowered, lower};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::model::{Game, Model, Population, Sampler, Simulator, Spec, Tables};
 
 /// What [`ModelFile::compile`] returns: a [`Model`] and a [`Simulator`].
@@ -35,14 +35,7 @@ impl CompiledModel {
     }
 
     fn check_point(&self, m: &[f64]) -> Result<()> {
-        let expected = self.lowered.interactions.len();
-        if m.len() == expected && m.iter().all(|value| value.is_finite()) {
-            return Ok(());
-        }
-        Err(self
-            .lowered
-            .place
-            .locate(Error::new(format!("expected {expected} finite interaction(s), found {m:?}"))))
+        self.lowered.spec.check_point(m).map_err(|error| self.lowered.place.locate(error))
     }
 }
 

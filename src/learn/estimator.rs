@@ -7,9 +7,8 @@ use crate::error::{Error, Result};
 use crate::model::{Game, Policy, Population, Simulator, Spec};
 use crate::numeric::Stream;
 use crate::solve::exact::{checked_report, checked_response, entropy_bound};
-use crate::solve::options::Learner;
 use crate::solve::search::{Response, Stop};
-use crate::solve::{Equilibrium, Options};
+use crate::solve::{Equilibrium, Learner, Options};
 
 /// H and K: the simulator steps of one evaluation.
 #[derive(Clone, Copy, Debug)]

@@ -12,9 +12,8 @@ mod world;
 use crate::error::{Error, Result};
 use crate::model::{Simulator, Spec};
 use crate::numeric::Stream;
-use crate::solve::options::Learner;
 use crate::solve::search::Stop;
-use crate::solve::{Method, Options, Solution, Status, Visit};
+use crate::solve::{Learner, Method, Options, Solution, Status, Visit};
 pub(crate) use estimator::{Effort, Estimate, Estimator};
 pub(crate) use world::Pairs;
 
@@ -81,10 +80,7 @@ pub fn estimate(simulator: &dyn Simulator, points: &[Vec<f64>], options: &Option
     let (spec, learner) = prepare(simulator, options)?;
     let mut solution = Solution { warnings: options.idle_warnings(), ..Solution::default() };
     for m in points {
-        if m.len() != spec.interactions.len() {
-            let expected = spec.interactions.len();
-            return Err(Error::new(format!("expected {expected} interaction(s), found {}", m.len())));
-        }
+        spec.check_point(m)?;
         let stop = Stop::new(m, Status::Evaluated);
         let (equilibrium, samples) = if options.method == Method::Learn {
             adaptive::at_point(simulator, &spec, options, &stop)?

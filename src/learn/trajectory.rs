@@ -42,7 +42,7 @@ impl Trajectory {
     /// Starts each type in a random state.
     pub fn new(world: &World<'_>, stratify: bool, stream: &mut Stream) -> Self {
         let (states, types) = (world.spec.state_count(), world.spec.type_shares().len());
-        let block = states / types;
+        let block = world.spec.states_per_type();
         let positions = (0..types).map(|kind| kind * block + stream.below(block)).collect();
         Self {
             positions,

@@ -4,10 +4,9 @@ use super::{Effort, Estimator};
 use crate::error::{Error, Result};
 use crate::model::{Simulator, Spec};
 use crate::numeric::Stream;
-use crate::solve::options::Learner;
 use crate::solve::search::Search;
 use crate::solve::simplicial::{self, Kept, MOST_STEPS};
-use crate::solve::{Options, Solution};
+use crate::solve::{Learner, Options, Solution};
 
 /// The steps that share a limit on samples: about as many as two interactions take on the default grids.
 const BUDGETED_STEPS: usize = 100;

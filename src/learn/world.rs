@@ -23,7 +23,7 @@ impl Pairs {
             pairs.actions.extend(feasible.map(|action| action as u32));
             pairs.starts.push(pairs.count());
             if pairs.of(state).is_empty() {
-                return Err(Error::new("a state has no feasible action").note(spec.describe(state, None, m)));
+                return Err(spec.dead_end(state, m));
             }
         }
         Ok(pairs)
@@ -93,7 +93,7 @@ impl<'a> World<'a> {
     pub fn new(simulator: &'a dyn Simulator, spec: &'a Spec, m: &[f64]) -> Result<Self> {
         let sampler = simulator.at(m)?;
         let (pairs, states) = (Pairs::of_sampler(&*sampler, spec, m)?, spec.state_count());
-        let block = states / spec.type_shares().len();
+        let block = spec.states_per_type();
         let firsts = (0..states).map(|state| (state - state % block) as u32).collect();
         Ok(Self { spec, m: m.to_vec(), pairs, sampler, firsts, block })
     }

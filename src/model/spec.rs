@@ -141,6 +141,11 @@ impl Spec {
         self.shares.as_deref().unwrap_or(&[1.0])
     }
 
+    /// Each type has this many states, numbered in a row.
+    pub(crate) fn states_per_type(&self) -> usize {
+        self.state_count() / self.type_shares().len()
+    }
+
     /// The nearest point within the bounds.
     pub(crate) fn clamped(&self, m: &[f64]) -> Vec<f64> {
         self.interactions
@@ -152,6 +157,11 @@ impl Spec {
 
     pub(crate) fn describe_point(&self, m: &[f64]) -> String {
         assignments(self.interaction_names().zip(m.iter().copied()))
+    }
+
+    /// Adds to an error the m at which it arose, if the game has interactions.
+    pub(crate) fn noting_point(&self, error: Error, m: &[f64]) -> Error {
+        if m.is_empty() { error } else { error.note(format!("at interaction {}", self.describe_point(m))) }
     }
 
     /// Names a situation for an error message.
@@ -191,6 +201,19 @@ impl Spec {
         self.interactions.iter().try_for_each(|interaction| check_bounds(interaction.bounds))?;
         self.check_shares()?;
         self.check_size()
+    }
+
+    pub(crate) fn check_point(&self, m: &[f64]) -> Result<()> {
+        let expected = self.interactions.len();
+        if m.len() == expected && m.iter().all(|value| value.is_finite()) {
+            return Ok(());
+        }
+        Err(Error::new(format!("expected {expected} finite interaction(s), found {m:?}")))
+    }
+
+    /// The error for a state in which nothing can be done.
+    pub(crate) fn dead_end(&self, state: usize, m: &[f64]) -> Error {
+        Error::new("a state has no feasible action").note(self.describe(state, None, m))
     }
 
     pub(crate) fn check_interval(&self) -> Result<()> {

@@ -68,11 +68,7 @@ impl OutsideSimulator {
             }
             Err(error) => {
                 self.idle().clear();
-                Err(if m.is_empty() {
-                    error
-                } else {
-                    error.note(format!("at interaction {}", self.spec.describe_point(m)))
-                })
+                Err(self.spec.noting_point(error, m))
             }
         }
     }

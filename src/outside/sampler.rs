@@ -85,7 +85,7 @@ impl<'a> BatchSampler<'a> {
         let total = pairs.iter().map(|(_, _, count)| count).sum();
         check_length("payoffs", samples.payoffs.len(), total)?;
         check_length("next", samples.next.len(), total)?;
-        let block = spec.state_count() / spec.type_shares().len();
+        let block = spec.states_per_type();
         let origins =
             pairs.iter().flat_map(|(state, action, count)| std::iter::repeat_n((*state, *action), *count));
         match origins.zip(&samples.next).find(|((state, _), next)| *next / block != state / block) {

@@ -6,8 +6,9 @@ pub(crate) mod exact;
 #[cfg(feature = "cli")]
 pub(crate) mod grade;
 mod iteration;
-pub(crate) mod options;
+mod options;
 pub(crate) mod scalar;
+pub(crate) mod scan;
 pub(crate) mod search;
 pub(crate) mod simplicial;
 mod solution;
@@ -16,7 +17,7 @@ pub(crate) mod vector;
 use crate::error::{Error, Result};
 use crate::model::Model;
 use exact::Exact;
-pub use options::{Bellman, Method, Options, Select};
+pub use options::{Bellman, Learner, Method, Options, Select};
 use search::{Search, Stop};
 pub use solution::{Accuracy, Equilibrium, Solution, Status, Visit};
 
@@ -65,13 +66,7 @@ pub fn evaluate(model: &dyn Model, points: &[Vec<f64>], options: &Options) -> Re
     let spec = options.applied_to(model.spec())?;
     let mut exact = Exact::new(model, &spec, options);
     let at = |m: &Vec<f64>| {
-        if m.len() != spec.interactions.len() {
-            return Err(Error::new(format!(
-                "expected {} interaction(s), found {}",
-                spec.interactions.len(),
-                m.len()
-            )));
-        }
+        spec.check_point(m)?;
         exact.equilibrium(&Stop::new(m, Status::Evaluated))
     };
     points.iter().map(at).collect()

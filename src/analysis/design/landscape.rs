@@ -10,14 +10,13 @@ use crate::error::{Error, Result, assignments};
 use crate::language::ModelFile;
 use crate::model::{Game, Spec, check_bounds};
 use crate::numeric::sup_distance;
-use crate::solve::all::tuples;
+use crate::solve::scan::{check_scan, tuples};
 use crate::solve::simplicial::key;
 use crate::solve::vector::dense::{identity, moved};
 use crate::solve::{Equilibrium, Options, Select, Solution};
 use crate::spelling::suggest;
 
 const MOST_PARAMETERS: usize = 8;
-const MOST_POINTS: f64 = 1e6;
 /// With more parameters, a refinement looks along the axes alone.
 const MOST_WITH_DIAGONALS: usize = 3;
 const MOST_ROUNDS: usize = 200;
@@ -74,12 +73,7 @@ impl<'a> Landscape<'a> {
                 .help("select `lowest` or `highest`"));
         }
         let intervals = scan.unwrap_or(scans[count.min(scans.len()) - 1]);
-        if intervals == 0 || libm::pow(intervals as f64 + 1.0, count as f64) > MOST_POINTS {
-            return Err(Error::new(format!(
-                "cannot scan {count} parameter(s) with {intervals} intervals on each side"
-            ))
-            .help(format!("use at least 1 interval, and a grid of at most {MOST_POINTS} points")));
-        }
+        check_scan(count, "parameter", intervals)?;
         let (trials, known, first_failure) = Default::default();
         Ok(Self { file, options, parameters, statistics, cost, intervals, trials, known, first_failure })
     }

@@ -34,7 +34,7 @@ impl InteractionModulus {
         elsewhere: &[(Vec<f64>, bool)],
     ) -> Result<Self> {
         let (m, shares) = (&exact.interactions, spec.type_shares());
-        let block = spec.state_count() / shares.len();
+        let block = spec.states_per_type();
         let mut spread = Policy::default();
         for state in 0..pairs.states() {
             spread.0.push(pairs.action(pairs.of(state).end - 1), 1.0);
@@ -108,7 +108,7 @@ fn effects(
     kind: usize,
     part: f64,
 ) -> Result<Vec<Vec<f64>>> {
-    let block = spec.state_count() / spec.type_shares().len();
+    let block = spec.states_per_type();
     let moved = part * spec.type_shares()[kind];
     let before = checked_response(game, m, &base)?;
     let stays = |state: usize| base.mass[state] * if state / block == kind { 1.0 - part } else { 1.0 };

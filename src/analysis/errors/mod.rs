@@ -59,9 +59,9 @@ pub fn finite_time<M: Model + Simulator>(model: &M, options: &Options) -> Result
 
     let scan = Scan::new(&mut truth, roots, options.scan)?;
     let mut searches = Searches { truth: &mut truth, scan: &scan, omega_m: &omega_m, rows: &mut rows };
-    match spec.interactions.len() == 1 && options.method != Method::Simplicial {
-        true => searches.bisection(model, options, learner)?,
-        false => searches.simplicial(model, options)?,
+    match options.learns_at_vertices(spec.interactions.len()) {
+        true => searches.simplicial(model, options)?,
+        false => searches.bisection(model, options, learner)?,
     }
     Ok(rows)
 }

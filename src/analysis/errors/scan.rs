@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::model::Spec;
 use crate::numeric::{largest, sup_distance};
 use crate::solve::Equilibrium;
-use crate::solve::all::tuples;
+use crate::solve::scan::tuples;
 use crate::solve::vector::dense::{difference, moved};
 
 /// The intervals on each side of the grid, for 1, 2, 3 and more interactions.

@@ -9,8 +9,7 @@ use crate::learn::bisection::bisect;
 use crate::learn::learn;
 use crate::model::Simulator;
 use crate::numeric::sup_distance;
-use crate::solve::options::Learner;
-use crate::solve::{Equilibrium, Options, Status, Visit};
+use crate::solve::{Equilibrium, Learner, Options, Status, Visit};
 
 /// A residual below this share of the bounds' width has no sign.
 const ROUNDING: f64 = 1e-10;

@@ -39,7 +39,7 @@ impl<'a> Crowd<'a> {
         mut stream: Stream,
     ) -> Self {
         let (shares, policy) = (spec.type_shares(), &equilibrium.policy);
-        let block = spec.state_count() / shares.len();
+        let block = spec.states_per_type();
         let agent = |number: usize| {
             let kind = draw(shares.iter().copied().enumerate(), (number as f64 + 0.5) / size as f64);
             let masses = equilibrium.distribution.iter().copied().enumerate().skip(kind * block).take(block);
@@ -72,11 +72,7 @@ impl<'a> Crowd<'a> {
             let Some(taken) =
                 nearest.filter(|own| *own < actions).find(|own| sampler.is_feasible(*state, *own))
             else {
-                return Err(Error::new("a state has no feasible action").note(self.spec.describe(
-                    *state,
-                    None,
-                    &[],
-                )));
+                return Err(self.spec.dead_end(*state, &[]));
             };
             replaced += usize::from(taken != *action);
             (_, *state) = sampler.step(*state, taken, &mut self.stream)?;

@@ -22,7 +22,7 @@ pub(super) fn growth(model: &dyn Model, spec: &Spec, equilibrium: &Equilibrium) 
     let mut advance = |state: &[f64]| -> Result<Vec<f64>> {
         let mut mass: Vec<f64> = state[..states].iter().map(|mass| mass.max(0.0)).collect();
         // Each type keeps its share, or rounding error in that would pass for a lasting disturbance.
-        for (block, share) in mass.chunks_mut(states / spec.type_shares().len()).zip(spec.type_shares()) {
+        for (block, share) in mass.chunks_mut(spec.states_per_type()).zip(spec.type_shares()) {
             if *share > 0.0 {
                 normalize(block);
             }

@@ -62,7 +62,7 @@ impl Formulas {
                 return Err(error);
             }
             if !matches!(model.graph.nodes[cause.node].operation, Operation::Input(_)) {
-                return Err(model.at_interaction(cause.error(&model.graph), m));
+                return Err(model.spec.noting_point(cause.error(&model.graph), m));
             }
             outcomes.push(Err(cause.node));
         }
@@ -71,18 +71,10 @@ impl Formulas {
 }
 
 impl Lowered {
-    fn at_interaction(&self, error: Error, m: &[f64]) -> Error {
-        if m.is_empty() {
-            error
-        } else {
-            error.note(format!("at interaction {}", self.spec.describe_point(m)))
-        }
-    }
-
     /// The error for an interaction whose statistic is undefined.
     pub(in crate::language) fn undefined_statistic(&self, input: NodeId, m: &[f64]) -> Error {
         let inputs = vec![f64::NAN; m.len() + self.statistics.len()];
-        self.at_interaction(blame(&self.graph, input, self.point(0, 0), &inputs).error(&self.graph), m)
+        self.spec.noting_point(blame(&self.graph, input, self.point(0, 0), &inputs).error(&self.graph), m)
     }
 }
 

@@ -1,4 +1,6 @@
 //! The equilibrium on a step of F, where some agents follow the policy of one side and the rest the other's.
+//!
+//! This blends two whole populations. The exact solver instead mixes tied actions, which takes the true tables.
 
 use crate::error::Result;
 use crate::learn::estimator::Estimate;

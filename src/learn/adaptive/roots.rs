@@ -1,17 +1,12 @@
 //! The root of a fitted model's residual that is nearest to a guess.
 
 use crate::error::Result;
+use crate::solve::scalar::Point;
 
 /// A search halves its distance to an end this many times before it tries the end itself.
 const APPROACH_STEPS: usize = 12;
 /// A residual below this share of the bounds' width is zero.
 const ROUNDING: f64 = 1e-12;
-
-#[derive(Clone, Copy)]
-pub(super) struct Point {
-    pub m: f64,
-    pub gap: f64,
-}
 
 /// Where a search ended.
 #[derive(Clone, Copy)]

@@ -7,7 +7,7 @@ mod sweeps;
 use super::world::World;
 use crate::error::{Error, Result};
 use crate::numeric::{Stream, largest};
-use crate::solve::options::Learner;
+use crate::solve::Learner;
 
 /// exp(-x) no longer changes a sum that holds 1.
 const NEGLIGIBLE: f64 = 37.0;

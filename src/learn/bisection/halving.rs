@@ -4,18 +4,14 @@
 //! the centre towards one end. This does the same, but tries the other side too when the residual grows
 //! along the way. Once two neighbours differ in sign it is plain bisection.
 
+use crate::solve::scalar::Point;
+
 /// Midpoints that follow Light's direction whatever their residuals.
 const TRUSTED_DEPTH: usize = 3;
 /// A walk tries the end itself after this many midpoints.
 const DEEPEST: usize = 8;
 /// Within this share of the width from an end, a small residual may belong to a root at that end.
 const NEAR_END: f64 = 0.1;
-
-#[derive(Clone, Copy)]
-struct Point {
-    m: f64,
-    gap: f64,
-}
 
 /// Midpoints between the centre and one end, each half as far from the end as the last.
 struct Walk {

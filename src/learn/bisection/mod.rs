@@ -7,9 +7,8 @@ use super::{Branch, Effort, Estimator, jittered_bounds};
 use crate::error::Result;
 use crate::model::{Simulator, Spec};
 use crate::numeric::Stream;
-use crate::solve::options::Learner;
 use crate::solve::search::{Search, Stop};
-use crate::solve::{Options, Solution, Status, Visit};
+use crate::solve::{Learner, Options, Solution, Status, Visit};
 use halving::Halving;
 
 const MOST_MIDPOINTS: usize = 25;

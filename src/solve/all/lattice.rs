@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use crate::error::Result;
+use crate::solve::scan::tuples;
 use crate::solve::search::{Response, Search, Stop};
-use crate::solve::simplicial::{Grid, Located, Simplex, Vertex, zero_weights};
+use crate::solve::simplicial::{Grid, Located, Simplex, zero_weights};
 use crate::solve::solution::{Status, Visit};
 use crate::solve::vector::dense::{identity, inverse};
 use crate::solve::vector::{Evaluations, gap, slopes};
@@ -81,10 +82,4 @@ fn refine(
         }
     }
     Ok(None)
-}
-
-/// Every list of `size` whole numbers below `base`, in increasing order.
-pub(crate) fn tuples(size: usize, base: i64) -> impl Iterator<Item = Vertex> {
-    let digit = move |number: i64, place: usize| number / base.pow(place as u32) % base;
-    (0..base.pow(size as u32)).map(move |number| (0..size).rev().map(|place| digit(number, place)).collect())
 }

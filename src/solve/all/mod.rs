@@ -6,6 +6,7 @@ mod line;
 
 use super::exact::Exact;
 use super::options::{Method, Select};
+use super::scan::check_scan;
 use super::search::{Response, Search, Stop};
 use super::simplicial::Grid;
 use super::solution::{Solution, Status};
@@ -14,11 +15,9 @@ use super::vector::restarts;
 use crate::error::{Error, Result};
 use crate::model::Spec;
 use derivative::derivative;
-pub(crate) use lattice::tuples;
 
 /// The intervals on each side of the scan, for 1 to 4 interactions.
 const DEFAULT_SCANS: [usize; 4] = [128, 24, 10, 6];
-const MOST_VERTICES: f64 = 1e6;
 /// A factor of growth this near to 1 cannot be told from it, and so is not called stable.
 pub(crate) const NEUTRAL: f64 = 1e-6;
 
@@ -92,11 +91,6 @@ fn scan_grid(search: &Search<'_, impl Response>) -> Result<Grid> {
         .help("solve from several values of `start` instead"));
     };
     let scan = search.options.scan.unwrap_or(*default);
-    if scan == 0 || libm::pow(scan as f64 + 1.0, count as f64) > MOST_VERTICES {
-        return Err(Error::new(format!(
-            "cannot scan {count} interaction(s) with {scan} intervals on each side"
-        ))
-        .help(format!("use at least 1 interval, and a grid of at most {MOST_VERTICES} points")));
-    }
+    check_scan(count, "interaction", scan)?;
     Ok(Grid::new(search.spec, scan as i64))
 }

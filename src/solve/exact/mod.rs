@@ -91,7 +91,7 @@ impl<'a> Exact<'a> {
         if self.tables.memory.is_none()
             && let Some(state) = self.tables.dead_end()
         {
-            return Err(Error::new("a state has no feasible action").note(self.spec.describe(state, None, m)));
+            return Err(self.spec.dead_end(state, m));
         }
         self.tabulated_at = Some(m.to_vec());
         Ok(())

@@ -13,7 +13,7 @@ const APPROACH_STEPS: usize = 24;
 const SCAN_LEVELS: usize = 6;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Point {
+pub(crate) struct Point {
     pub m: f64,
     /// m − F(m).
     pub gap: f64,

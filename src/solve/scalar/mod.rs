@@ -6,6 +6,7 @@ mod hybrid;
 
 use super::search::{Response, Search, Stop};
 use crate::error::Result;
+pub(crate) use bracket::Point;
 use bracket::narrow;
 pub(super) use bracket::root_inside;
 pub(super) use brent::brent;
