@@ -1,16 +1,24 @@
 //! What can be learned about equilibria once they are found.
+//!
+//! | function | answers | given | returns |
+//! |---|---|---|---|
+//! | [`sensitivities`] | How does the equilibrium move with a parameter? | | [`Sensitivity`] |
+//! | [`calibrate()`] | Which parameters give these statistics? | [`Calibration`] | [`Design`] |
+//! | [`optimize()`] | Which parameters make a statistic largest? | [`Optimization`] | [`Design`] |
+//! | [`simulate_populations`] | How near do N agents stay to the mean field? | [`Populations`] | [`FiniteGaps`] |
+//! | [`finite_time()`] | How do a learner's errors compare with their bounds? | | [`FiniteTime`] |
 
 mod design;
-mod errors;
-mod finite;
+mod finite_time;
+mod populations;
 mod sensitivity;
 
 use crate::error::{Error, Result};
 use crate::language::{CompiledModel, ModelFile};
 use crate::solve::{Options, Solution, solve};
 pub use design::{Calibration, Design, Optimization, Trial, calibrate, optimize};
-pub use errors::{Basis, Bound, FiniteTime, Midpoint, Quantity, finite_time};
-pub use finite::{FiniteGap, FiniteGaps, Populations, simulate_populations};
+pub use finite_time::{Basis, Bound, FiniteTime, Midpoint, Quantity, finite_time};
+pub use populations::{FiniteGap, FiniteGaps, Populations, simulate_populations};
 pub use sensitivity::{Sensitivity, sensitivities};
 
 /// The value of a parameter that is to be varied, which must be one number.

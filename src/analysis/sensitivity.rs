@@ -38,7 +38,7 @@ pub struct Sensitivity {
 ///
 /// ```
 /// let file = mfe::ModelFile::builtin("adoption")?;
-/// let (_, slopes) = mfe::sensitivities(&file, &["fee"], &mfe::Options::default())?;
+/// let (_, slopes) = mfe::analysis::sensitivities(&file, &["fee"], &mfe::Options::default())?;
 /// assert!(slopes[0].interactions[0].unwrap() < 0.0);
 /// # Ok::<(), mfe::Error>(())
 /// ```

@@ -99,6 +99,7 @@ impl ModelFile {
     }
 }
 
+/// What a cache key is made of.
 #[cfg_attr(not(feature = "cli"), allow(dead_code))]
 impl ModelFile {
     /// The model without its parameters, prose, comments or accidents of layout. Equal texts give equal

@@ -34,12 +34,43 @@ pub trait Game: Sync {
 }
 
 /// A game whose payoffs and transition probabilities are known, so that it can be solved exactly.
+///
+/// ```
+/// use mfe::{Game, Model, Options, Population, Result, Spec, Tables};
+///
+/// /// Each period an agent goes out or stays in. Going out pays 0.6, less the share who are out.
+/// struct Bar(Spec);
+///
+/// impl Game for Bar {
+///     fn spec(&self) -> &Spec {
+///         &self.0
+///     }
+///
+///     fn response(&self, _m: &[f64], population: &Population<'_>) -> Result<Vec<f64>> {
+///         Ok(vec![population.mean(|_state, action| action as f64)])
+///     }
+/// }
+///
+/// impl Model for Bar {
+///     fn tabulate(&self, m: &[f64], tables: &mut Tables) -> Result<()> {
+///         tables.fill(|state, action, next| {
+///             next.push((state, 1.0));
+///             Some(action as f64 * (0.6 - m[0]))
+///         })
+///     }
+/// }
+///
+/// let bar = Bar(Spec::new(0.9, 0.0).action("out", [0.0, 1.0]).interaction("crowd", 0.0, 1.0));
+/// let found = mfe::solve(&bar, &Options::default())?.equilibria.remove(0);
+/// assert!((found.response[0] - 0.6).abs() < 1e-9);
+/// # Ok::<(), mfe::Error>(())
+/// ```
 pub trait Model: Game {
     /// Writes the payoffs and transitions at `m`, usually by calling [`Tables::fill`].
     fn tabulate(&self, m: &[f64], tables: &mut Tables) -> Result<()>;
 }
 
-/// A game that can be sampled, and reveals no probabilities.
+/// A game that can be sampled, and reveals no probabilities. `examples/congestion.rs` implements one.
 pub trait Simulator: Game {
     /// The single agent's world at `m`.
     fn at(&self, m: &[f64]) -> Result<Box<dyn Sampler + '_>>;

@@ -3,7 +3,7 @@
 use super::{Pick, Spec};
 use crate::numeric::SparseRows;
 
-/// The probability of each action in each state.
+/// The probability of each action in each state. Its methods panic at a state that the game does not have.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Policy(
     pub(crate) SparseRows,

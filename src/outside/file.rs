@@ -72,19 +72,9 @@ impl SimulatorFile {
         self.title.as_deref()
     }
 
-    /// The files that the program needs, relative to the declaration's folder.
-    pub fn files(&self) -> impl Iterator<Item = &str> {
-        self.files.iter().map(|(path, _)| path.as_str())
-    }
-
     /// The names of the parameters, in order.
     pub fn parameter_names(&self) -> impl Iterator<Item = &str> {
         self.parameters.iter().map(|(name, _)| name.as_str())
-    }
-
-    /// The value of each parameter, written as JSON.
-    pub fn parameters(&self) -> BTreeMap<String, String> {
-        self.parameters.iter().map(|(name, value)| (name.clone(), written(value))).collect()
     }
 
     /// Replaces a parameter by a value of the same kind, written as in YAML.
@@ -111,12 +101,6 @@ impl SimulatorFile {
         Ok(())
     }
 
-    /// The command and the names of its files. With the files' content and the parameters, it decides
-    /// every result.
-    pub fn structure_text(&self) -> String {
-        json!({"simulator": self.command, "files": self.files().collect::<Vec<_>>()}).to_string()
-    }
-
     /// Starts the program in `folder`, which must hold its files, and asks it to describe its game.
     pub fn start(&self, folder: impl AsRef<Path>) -> Result<OutsideSimulator> {
         let folder = std::path::absolute(Path::new(".").join(folder))
@@ -135,6 +119,26 @@ impl SimulatorFile {
         };
         let sorted: BTreeMap<String, Json> = self.parameters.iter().cloned().collect();
         OutsideSimulator::start(launch, sorted.into_iter().collect())
+    }
+}
+
+/// What a cache key is made of.
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
+impl SimulatorFile {
+    /// The files that the program needs, relative to the declaration's folder.
+    pub(crate) fn files(&self) -> impl Iterator<Item = &str> {
+        self.files.iter().map(|(path, _)| path.as_str())
+    }
+
+    /// The value of each parameter, written as JSON.
+    pub(crate) fn parameters(&self) -> BTreeMap<String, String> {
+        self.parameters.iter().map(|(name, value)| (name.clone(), written(value))).collect()
+    }
+
+    /// The command and the names of its files. With the files' content and the parameters, it decides
+    /// every result.
+    pub(crate) fn structure_text(&self) -> String {
+        json!({"simulator": self.command, "files": self.files().collect::<Vec<_>>()}).to_string()
     }
 }
 
@@ -188,5 +192,27 @@ fn written(value: &Json) -> String {
         (Some(items), _) => format!("[{}]", items.iter().map(written).collect::<Vec<_>>().join(", ")),
         (_, Some(number)) => number.to_string(),
         _ => value.to_string(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::SimulatorFile;
+
+    #[test]
+    fn layout_and_parameters_are_not_part_of_the_structure() {
+        let parse = |text: &str| SimulatorFile::parse("own.yaml", text).unwrap();
+        let first =
+            parse("simulator: {command: [run], files: [b, ./a], parameters: {x: 1.0, y: [1e-7, 2], z: a}}");
+        let second = parse("title: Other\nsimulator: {files: [a, b], timeout: 5, command: [run]}");
+        assert_eq!(first.structure_text(), second.structure_text());
+        assert_ne!(
+            first.structure_text(),
+            parse("simulator: {command: [run, fast], files: [a, b]}").structure_text()
+        );
+        let values = |file: &SimulatorFile| file.parameters().into_values().collect::<Vec<_>>();
+        assert_eq!(values(&first), ["1", "[0.0000001, 2]", "\"a\""]);
+        let changed = first.set("x", "2.50").unwrap().set("y", "[3]").unwrap().set("z", 7).unwrap();
+        assert_eq!(values(&changed), ["2.5", "[3]", "\"7\""]);
     }
 }

@@ -1,6 +1,7 @@
 //! The finite-time bounds.
 
-use mfe::{Basis, Bound, FiniteTime, Learner, Method, ModelFile, Options, Quantity, finite_time};
+use mfe::analysis::{Basis, Bound, FiniteTime, Quantity, finite_time};
+use mfe::{Learner, Method, ModelFile, Options};
 
 use crate::support::{CONVERGENT, coin, model, options};
 

@@ -47,23 +47,6 @@ fn results_depend_on_the_seed_and_not_on_the_threads() {
 }
 
 #[test]
-fn layout_and_parameters_are_not_part_of_the_structure() {
-    let parse = |text: &str| SimulatorFile::parse("own.yaml", text).unwrap();
-    let first =
-        parse("simulator: {command: [run], files: [b, ./a], parameters: {x: 1.0, y: [1e-7, 2], z: a}}");
-    let second = parse("title: Other\nsimulator: {files: [a, b], timeout: 5, command: [run]}");
-    assert_eq!(first.structure_text(), second.structure_text());
-    assert_ne!(
-        first.structure_text(),
-        parse("simulator: {command: [run, fast], files: [a, b]}").structure_text()
-    );
-    let values = |file: &SimulatorFile| file.parameters().into_values().collect::<Vec<_>>();
-    assert_eq!(values(&first), ["1", "[0.0000001, 2]", "\"a\""]);
-    let changed = first.set("x", "2.50").unwrap().set("y", "[3]").unwrap().set("z", 7).unwrap();
-    assert_eq!(values(&changed), ["2.5", "[3]", "\"7\""]);
-}
-
-#[test]
 fn a_bad_declaration_is_refused_with_its_place() {
     for (text, expected) in [
         ("simulator: {files: []}", "the key `command` is missing"),

@@ -1,4 +1,5 @@
-use mfe::{Calibration, ModelFile, Optimization, Options, calibrate, optimize};
+use mfe::analysis::{Calibration, Optimization, calibrate, optimize};
+use mfe::{ModelFile, Options};
 
 use crate::{assert_near, builtin, every, on_threads};
 

@@ -1,4 +1,5 @@
-use mfe::{FiniteGaps, Options, Populations, Result, simulate_populations};
+use mfe::analysis::{FiniteGaps, Populations, simulate_populations};
+use mfe::{Options, Result};
 
 use crate::{assert_near, builtin, every, on_threads};
 

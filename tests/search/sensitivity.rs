@@ -1,4 +1,5 @@
-use mfe::{Equilibrium, ModelFile, Options, sensitivities};
+use mfe::analysis::sensitivities;
+use mfe::{Equilibrium, ModelFile, Options};
 
 use crate::all::ADOPTION_GAIN;
 use crate::{assert_near, builtin, every};

@@ -9,10 +9,9 @@ use super::landscape::{Found, Landscape};
 use crate::error::{Error, Result};
 use crate::language::ModelFile;
 use crate::model::Spec;
-use crate::solve::{Options, scalar_root};
-
 use crate::solve::search::{Response, Search};
 use crate::solve::vector::dense::{Matrix, difference, dot, identity, inverse, moved, times};
+use crate::solve::{Options, scalar_root};
 
 const DEFAULT_SCANS: [usize; 4] = [16, 8, 4, 2];
 const DEFAULT_STARTS: usize = 8;
@@ -65,8 +64,10 @@ impl Calibration {
 /// point hits the targets, it returns the one with the least squared misses, and [`Design::reached`] is false.
 ///
 /// ```
-/// let goal = mfe::Calibration::new(&[("production", 8.0)], &[("intercept", [40.0, 60.0])]);
-/// let design = mfe::calibrate(&mfe::ModelFile::builtin("capacity")?, &goal, &mfe::Options::default())?;
+/// use mfe::analysis::{Calibration, calibrate};
+///
+/// let goal = Calibration::new(&[("production", 8.0)], &[("intercept", [40.0, 60.0])]);
+/// let design = calibrate(&mfe::ModelFile::builtin("capacity")?, &goal, &mfe::Options::default())?;
 /// assert!(design.reached && (45.0..50.0).contains(&design.best.parameters["intercept"]));
 /// # Ok::<(), mfe::Error>(())
 /// ```

@@ -41,6 +41,19 @@ impl Optimization {
 
 /// Scans the whole box, since a statistic jumps wherever the policy does, and then climbs from the scan's
 /// highest peaks. A peak narrower than the scan's spacing may be missed.
+///
+/// ```
+/// use mfe::analysis::{Optimization, optimize};
+///
+/// let mut options = mfe::Options::default();
+/// options.select = Some(mfe::Select::Lowest);
+/// let mut goal = Optimization::new("revenue", &[("fee", [0.3, 0.7])]);
+/// goal.intervals = Some(20);
+/// let design = optimize(&mfe::ModelFile::builtin("adoption")?, &goal, &options)?;
+/// let best = design.best.statistics["revenue"];
+/// assert!(design.trials.iter().all(|trial| trial.statistics["revenue"] <= best));
+/// # Ok::<(), mfe::Error>(())
+/// ```
 pub fn optimize(file: &ModelFile, goal: &Optimization, options: &Options) -> Result<Design> {
     let cost = |statistics: &[f64]| -statistics[0];
     let scan = (goal.intervals, &DEFAULT_SCANS[..]);

@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 
-/// How to search for an equilibrium.
+/// How to search for an equilibrium. A method that samples goes to [`learn`](crate::learn()), and any other to
+/// [`solve`](crate::solve()): [`Options::learns`](super::Options::learns) says which.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -15,7 +16,7 @@ pub enum Method {
     /// The fastest exact method, to full precision.
     #[default]
     Auto,
-    /// Light's Algorithm 1.
+    /// Light's Algorithm 1: halves a bracket around the one interaction.
     Bisection,
     /// Brent's bracketing method.
     Brent,
@@ -23,9 +24,9 @@ pub enum Method {
     FixedPoint,
     /// Moves the population one period at a time, which may cycle.
     Population,
-    /// Light's Algorithm 3.
+    /// Light's Algorithm 3: interpolates F over a triangulated grid, for several interactions.
     Simplicial,
-    /// Light's Algorithm 2 with [`Learner::QLearning`].
+    /// Light's Algorithm 2, which is bisection on an estimate of F, with [`Learner::QLearning`].
     QLearning,
     /// Light's Algorithm 2 with [`Learner::DoubleQ`].
     DoubleQ,

@@ -13,6 +13,14 @@ const DEFAULT_TOLERANCE: f64 = 1e-8;
 const LEARNING_TOLERANCE: f64 = 1e-3;
 
 /// The settings of a solve. Start from the default and set the fields that you need.
+///
+/// ```
+/// let mut options = mfe::Options::default();
+/// options.select = Some(mfe::Select::All);
+/// let model = mfe::ModelFile::builtin("adoption")?.compile()?;
+/// assert_eq!(mfe::solve(&model, &options)?.equilibria.len(), 3);
+/// # Ok::<(), mfe::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]

@@ -15,7 +15,6 @@ use crate::error::{Error, Result};
 use crate::model::Spec;
 pub(super) use grid::{Grid, Located, Simplex, Vertex};
 pub(super) use hull::zero_weights;
-
 pub(crate) use kept::{Kept, Vertices, key};
 pub(super) use path::fixed_simplex;
 

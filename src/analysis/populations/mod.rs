@@ -72,6 +72,18 @@ pub struct FiniteGap {
 /// equilibrium's policy, and moves as the population's own current interactions dictate, within their bounds.
 ///
 /// `equilibrium` comes from solving this model with `options`, whose seed names the random streams.
+///
+/// ```
+/// use mfe::analysis::{Populations, simulate_populations};
+///
+/// let (model, options) = (mfe::ModelFile::builtin("ridesharing")?.compile()?, mfe::Options::default());
+/// let equilibrium = mfe::solve(&model, &options)?.equilibria.remove(0);
+/// let mut settings = Populations::default();
+/// settings.agents = vec![10, 1000];
+/// let gaps = simulate_populations(&model, &equilibrium, &settings, &options)?;
+/// assert!(gaps.populations[1].gap[0] < 0.5 * gaps.populations[0].gap[0]);
+/// # Ok::<(), mfe::Error>(())
+/// ```
 pub fn simulate_populations<M: Model + Simulator>(
     model: &M,
     equilibrium: &Equilibrium,

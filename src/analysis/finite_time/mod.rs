@@ -28,7 +28,7 @@ use truth::{Learned, Truth};
 /// let model = mfe::ModelFile::builtin("ridesharing")?.compile()?;
 /// let mut options = mfe::Options::with_method(mfe::Method::SampleAverage);
 /// options.temperature = Some(0.5);
-/// let errors = mfe::finite_time(&model, &options)?;
+/// let errors = mfe::analysis::finite_time(&model, &options)?;
 /// let policy = errors.bounds.iter().find(|bound| bound.name == "policy").unwrap();
 /// assert!(policy.premise && policy.holds && !policy.vacuous);
 /// # Ok::<(), mfe::Error>(())
