@@ -85,6 +85,31 @@ fn says_so_when_a_target_is_out_of_reach() {
 }
 
 #[test]
+fn gives_up_on_hollows_that_are_too_shallow() {
+    let file = formula("2 + ((x - 1)^2 - 0.3)^2 + 0.1 * x + (y - 0.4)^2");
+    let run = |target: f64| {
+        let goal = Calibration::new(&[("height", target)], &[("x", [0.0, 2.0]), ("y", [0.0, 1.0])]);
+        calibrate(&file, &goal, &Options::default()).unwrap()
+    };
+    // The lower of the two hollows has the height 2.04328, at x = 0.4146.
+    let missed = run(1.0);
+    assert!(!missed.reached && missed.trials.len() < 81 + 200, "{}", missed.trials.len());
+    assert_near(&[missed.best.statistics["height"]], &[2.04328], 1e-3);
+    assert!(run(2.0434).reached);
+}
+
+#[test]
+fn fits_more_targets_than_parameters_by_least_squares() {
+    let text = "{parameters: {x: 1, y: 1}, discount: 0, temperature: 0, states: {s: [0]}, next: {s: s}, \
+                payoff: 0, report: {a: x, b: y, c: a + b}}";
+    let goal =
+        Calibration::new(&[("a", 1.0), ("b", 1.0), ("c", 1.0)], &[("x", [0.0, 3.1]), ("y", [0.0, 2.3])]);
+    let design = calibrate(&ModelFile::parse("sum", text).unwrap(), &goal, &Options::default()).unwrap();
+    assert!(!design.reached);
+    assert_near(&[design.best.parameters["x"], design.best.parameters["y"]], &[2.0 / 3.0; 2], 1e-6);
+}
+
+#[test]
 fn refuses_bad_goals() {
     let refusal = |name: &str, over: &[(&str, [f64; 2])], options: &Options| {
         optimize(&formula("x"), &Optimization::new(name, over), options).unwrap_err().to_string()

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::Design;
-use super::landscape::{Found, Landscape};
+use super::landscape::{Ending, Found, Landscape};
 use crate::error::{Error, Result};
 use crate::language::ModelFile;
 use crate::model::Spec;
@@ -61,7 +61,8 @@ impl Calibration {
 }
 
 /// Scans the box, and refines the best points by Gauss-Newton steps within a pattern search. Where no
-/// point hits the targets, it returns the one with the least squared misses, and [`Design::reached`] is false.
+/// point hits the targets, it returns the nearest that it found, and [`Design::reached`] is false. With more
+/// targets than parameters, that is the least-squares fit.
 ///
 /// ```
 /// use mfe::analysis::{Calibration, calibrate};
@@ -89,12 +90,25 @@ pub fn calibrate(file: &ModelFile, goal: &Calibration, options: &Options) -> Res
     if goal.over.len() == 1 && goal.targets.len() == 1 {
         bracket(&mut landscape, goal, within);
     }
+    let descend = |landscape: &mut Landscape<'_>, start: &Found, gives_up: bool| {
+        let ending = Ending { finest: FINEST, enough: within, gives_up };
+        landscape.descend(start.clone(), ending, |landscape, from, radius| {
+            gauss_newton(landscape, goal, from, radius).unwrap_or_default()
+        })
+    };
+    let mut ends = Vec::new();
     for start in landscape.hollows().into_iter().take(goal.starts.unwrap_or(DEFAULT_STARTS)) {
         if landscape.best().cost > within {
-            landscape.descend(start, (FINEST, within), |landscape, from, radius| {
-                gauss_newton(landscape, goal, from, radius).unwrap_or_default()
-            });
+            ends.push((descend(&mut landscape, &start, true).cost, start));
         }
+    }
+    // With more targets than parameters the nearest point is the answer, and with one parameter it is cheap.
+    // The landscape remembers its points, so this goes on from where the best descent gave up.
+    if (goal.targets.len() > goal.over.len() || goal.over.len() == 1)
+        && landscape.best().cost > within
+        && let Some((_, start)) = ends.iter().min_by(|left, right| left.0.total_cmp(&right.0))
+    {
+        descend(&mut landscape, start, false);
     }
     let miss = landscape.best().cost;
     let mut design = landscape.finish(miss <= within)?;

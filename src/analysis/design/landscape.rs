@@ -20,6 +20,8 @@ const MOST_PARAMETERS: usize = 8;
 /// With more parameters, a refinement looks along the axes alone.
 const MOST_WITH_DIAGONALS: usize = 3;
 const MOST_ROUNDS: usize = 200;
+/// A hollow has levelled out once its sides rise by less than this share of the cost that is still to lose.
+const LEVEL: f64 = 1e-3;
 const WELFARE: &str = "welfare";
 
 /// A point has a coordinate in [0, 1] for each parameter.
@@ -42,6 +44,17 @@ pub(super) struct Found {
     /// `None` where the model could not be solved.
     pub statistics: Option<Vec<f64>>,
     pub cost: f64,
+}
+
+/// When a pattern search ends.
+#[derive(Clone, Copy)]
+pub(super) struct Ending {
+    /// The least radius, as a share of the box.
+    pub finest: f64,
+    /// A cost that need not be beaten.
+    pub enough: f64,
+    /// Whether to stop in a hollow whose floor is clearly above `enough`.
+    pub gives_up: bool,
 }
 
 impl<'a> Landscape<'a> {
@@ -155,12 +168,11 @@ impl<'a> Landscape<'a> {
     }
 
     /// A pattern search, which needs no derivatives: it moves to the best of the points around, and of those
-    /// that `propose` adds, and halves its radius when none is better. It ends at the radius `finest`, or at
-    /// the cost `enough`.
+    /// that `propose` adds, and halves its radius when none is better.
     pub fn descend(
         &mut self,
         mut best: Found,
-        (finest, enough): (f64, f64),
+        Ending { finest, enough, gives_up }: Ending,
         propose: impl Fn(&mut Self, &Found, f64) -> Vec<Vec<f64>>,
     ) -> Found {
         let size = best.point.len();
@@ -175,13 +187,18 @@ impl<'a> Landscape<'a> {
             if radius < finest || best.cost <= enough {
                 break;
             }
-            let mut points = propose(self, &best, radius);
-            points.extend(directions.iter().map(|direction| moved(&best.point, radius, direction)));
-            match lowest(self.at(&points)).filter(|found| found.cost < best.cost) {
+            let mut tried = propose(self, &best, radius);
+            let proposed = tried.len();
+            tried.extend(directions.iter().map(|direction| moved(&best.point, radius, direction)));
+            let tried = self.at(&tried);
+            let is_level =
+                tried[proposed..].iter().all(|side| side.cost - best.cost <= LEVEL * (best.cost - enough));
+            match lowest(tried).filter(|found| found.cost < best.cost) {
                 Some(found) => {
                     let length = sup_distance(&found.point, &best.point);
                     (radius, best) = (length.clamp(0.1 * radius, radius), found);
                 }
+                None if gives_up && is_level => break,
                 None => radius *= 0.5,
             }
         }

@@ -5,15 +5,14 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::Design;
-use super::landscape::Landscape;
+use super::landscape::{Ending, Landscape};
 use crate::error::Result;
 use crate::language::ModelFile;
 use crate::solve::Options;
 
 const DEFAULT_SCANS: [usize; 6] = [200, 40, 10, 5, 3, 2];
 const DEFAULT_STARTS: usize = 8;
-/// The last radius of a refinement, as a share of the box.
-const FINEST: f64 = 1e-7;
+const ENDING: Ending = Ending { finest: 1e-7, enough: f64::NEG_INFINITY, gives_up: false };
 
 /// What [`optimize`] looks for.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -59,7 +58,7 @@ pub fn optimize(file: &ModelFile, goal: &Optimization, options: &Options) -> Res
     let scan = (goal.intervals, &DEFAULT_SCANS[..]);
     let mut landscape = Landscape::new((file, options), &goal.over, vec![&goal.maximize], &cost, scan)?;
     for peak in landscape.hollows().into_iter().take(goal.starts.unwrap_or(DEFAULT_STARTS)) {
-        landscape.descend(peak, (FINEST, f64::NEG_INFINITY), |_, _, _| Vec::new());
+        landscape.descend(peak, ENDING, |_, _, _| Vec::new());
     }
     landscape.finish(true)
 }
