@@ -39,7 +39,8 @@ pub(super) fn dash(line: Option<Line>, turn: usize) -> Dash {
 pub(super) type Marker = &'static [Point];
 const MARKERS: [Marker; 7] = [
     &[],
-    &[(-0.9, -0.9), (0.9, -0.9), (0.9, 0.9), (-0.9, 0.9)],
+    // The fifth corner keeps PDF viewers from snapping a rectangle to pixels, which would erase its rim.
+    &[(-0.9, -0.9), (0.9, -0.9), (0.9, 0.9), (0.0, 0.9), (-0.9, 0.9)],
     &[(0.0, -1.35), (1.2, 0.8), (-1.2, 0.8)],
     &[(0.0, -1.3), (1.1, 0.0), (0.0, 1.3), (-1.1, 0.0)],
     &[(0.0, 1.35), (1.2, -0.8), (-1.2, -0.8)],
