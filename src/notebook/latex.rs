@@ -14,7 +14,8 @@ const LAYOUT: [&str; 4] = ["strut", "raggedright", "raggedleft", "centering"];
 pub(super) fn tabular(file: &str, most: usize) -> Option<Grid> {
     let (start, rest) = file.split_once("}\n\\toprule\n")?;
     let is_right: Vec<bool> = start.rsplit_once('{')?.1.chars().map(|letter| letter == 'r').collect();
-    let rows: Vec<&str> = rest.lines().filter_map(|line| line.strip_suffix(" \\\\")).collect();
+    let rows: Vec<&str> =
+        rest.lines().filter_map(|line| line.trim_end_matches('*').strip_suffix(" \\\\")).collect();
     let cells = |row: &&str| row.split(" & ").map(text).collect::<Vec<_>>();
     let (head, body) = rows.split_first()?;
     let rows = body.iter().take(most).map(cells).collect();

@@ -140,12 +140,12 @@ fn a_long_table_is_cut_with_a_note() {
 #[test]
 fn latex_tables_and_macros_show_what_the_paper_prints() {
     let (project, text) = (Project::empty(), r"[a_1] & 5% {~} \ -- § € Erdős");
-    project.write("experiments/data.csv", format!("name,size\n{text},-1234.5\n"));
+    project.write("experiments/data.csv", format!("name,size,kind\n{text},-1234.5,a\nb,1,a\n"));
     let page = project.page_of(&json!({"stages": {
-        "table": {"table": {"from": "data.csv", "long": true, "columns": [
+        "table": {"table": {"from": "data.csv", "long": true, "group": "kind", "columns": [
             {"column": "name", "width": 2}, {"column": "size", "format": ",.2f", "latex_label": "$m^*$"},
         ]}},
-        "macros": {"macros": {"from": "data.csv", "columns": {"size": ".1e"}}},
+        "macros": {"macros": {"from": "data.csv", "where": {"size": -1234.5}, "columns": {"size": ".1e"}}},
     }}));
     assert_has(
         &page,

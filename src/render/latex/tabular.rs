@@ -137,8 +137,8 @@ fn raw(latex: &str) -> String {
     format!("{}{latex}", if latex.trim_start().starts_with(['[', '*']) { "{}" } else { "" })
 }
 
-fn line<'a>(cells: impl Iterator<Item = &'a str>) -> String {
-    format!("{} \\\\\n", cells.collect::<Vec<_>>().join(" & "))
+fn line<'a>(cells: impl Iterator<Item = &'a str>, may_end_page: bool) -> String {
+    format!("{} \\\\{}\n", cells.collect::<Vec<_>>().join(" & "), if may_end_page { "" } else { "*" })
 }
 
 pub(crate) fn latex_table(spec: &TableSpec, tables: &Tables) -> Result<String> {
@@ -153,16 +153,20 @@ pub(crate) fn latex_table(spec: &TableSpec, tables: &Tables) -> Result<String> {
             .at("columns")?
     };
     let groups = spec.group.as_ref().map(|name| rows.column(name)).transpose().at("group")?;
+    let starts_group =
+        |row: usize| groups.as_ref().is_some_and(|groups| row == 0 || groups.get(row) != groups.get(row - 1));
 
     let mut body = String::new();
     for row in 0..rows.len() {
-        if row > 0 && groups.as_ref().is_some_and(|groups| groups[row] != groups[row - 1]) {
+        if row > 0 && starts_group(row) {
             body.push_str("\\addlinespace\n");
         }
-        body.push_str(&line(columns.iter().map(|column| column.cells[row].as_str())));
+        // A group's first row, which may be its heading, stays with its second.
+        let may_end_page = !spec.long || !starts_group(row) || starts_group(row + 1);
+        body.push_str(&line(columns.iter().map(|column| column.cells[row].as_str()), may_end_page));
     }
     let letters: String = columns.iter().map(|column| column.letter).collect();
-    let headings = line(columns.iter().map(|column| column.heading.as_str()));
+    let headings = line(columns.iter().map(|column| column.heading.as_str()), true);
     let head = format!("{{{letters}}}\n\\toprule\n{headings}\\midrule\n");
     Ok(if spec.long {
         format!("\\begin{{longtable}}{head}\\endhead\n\\bottomrule\n\\endfoot\n{body}\\end{{longtable}}\n")
@@ -203,6 +207,13 @@ a\_1 & \textendash{} \\
         let latex = render(&format!("long: true, columns: [{columns}]")).unwrap();
         assert!(latex.starts_with("\\begin{longtable}{rl}\n\\toprule\n$m$ & "));
         assert!(latex.contains(r"\ensuremath{25\%} & \parbox[t]{2in}{\raggedright\strut a_1\strut} \\"));
+    }
+
+    #[test]
+    fn no_page_ends_with_the_first_of_several_rows_in_a_group() {
+        let latex = render("long: true, group: model").unwrap();
+        let kept: Vec<&str> = latex.lines().filter(|line| line.ends_with('*')).collect();
+        assert_eq!(kept, [r"a\_1 & \ensuremath{0.25} \\*"]);
     }
 
     #[test]
