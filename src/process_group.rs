@@ -4,42 +4,74 @@ use std::io;
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
 
-/// A program and its descendants. They all get a signal when this is dropped, or when we die, even by SIGKILL.
+/// Programs and their descendants. They all get a signal when this is dropped, or when we die, even by SIGKILL.
 #[derive(Debug)]
 pub(crate) struct ProcessGroup {
-    /// A shell that leads the group, and signals it when its stdin closes. Only we hold the other end of
+    /// It exits at once. Until it is reaped the group exists, however empty, and no other can take its id.
+    founder: Child,
+    /// A shell outside the group, which signals it when its stdin closes. Only we hold the other end of
     /// that pipe, so it closes however we die.
     guard: Child,
     signal: libc::c_int,
 }
 
 impl ProcessGroup {
-    /// Starts `command` in a new group, which `signal` will end: SIGKILL, or SIGTERM for a program that
-    /// has to tidy up. Waiting for the child is left to the caller.
-    pub fn spawn(command: &mut Command, signal: libc::c_int) -> io::Result<(Self, Child)> {
-        let guard = Command::new("/bin/sh")
-            .args(["-c", &format!("trap '' HUP INT TERM; read -r line; kill -{signal} 0")])
-            .process_group(0)
-            .stdin(Stdio::piped())
-            .stdout(Stdio::null())
-            .stderr(Stdio::null())
-            .spawn()?;
-        let group = Self { guard, signal };
-        let child = command.process_group(group.id()).spawn()?;
-        Ok((group, child))
+    /// An empty group, which `signal` will end: SIGKILL, or SIGTERM for a program that has to tidy up.
+    pub fn new(signal: libc::c_int) -> io::Result<Self> {
+        let leader = |script: &str| {
+            let mut shell = Command::new("/bin/sh");
+            shell.args(["-c", script]).process_group(0);
+            shell.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn()
+        };
+        let mut founder = leader("exit")?;
+        founder.stdin = None;
+        let guard = leader(&format!("trap '' HUP INT TERM; read -r line; kill -{signal} -{}", founder.id()))
+            .inspect_err(|_| drop(founder.wait()))?;
+        Ok(Self { founder, guard, signal })
     }
 
-    fn id(&self) -> libc::pid_t {
-        self.guard.id().cast_signed()
+    /// Starts `command` in a new group.
+    pub fn spawn(command: &mut Command, signal: libc::c_int) -> io::Result<(Self, Child)> {
+        let group = Self::new(signal)?;
+        group.start(command).map(|child| (group, child))
+    }
+
+    /// Starts `command` in this group. Waiting for the child is left to the caller.
+    pub fn start(&self, command: &mut Command) -> io::Result<Child> {
+        command.process_group(self.founder.id().cast_signed()).spawn()
+    }
+
+    /// Ends the members, and leaves the group fit for others.
+    pub fn clear(&self) {
+        self.send(self.signal);
+    }
+
+    /// Asks the members to end, and gives them this long before the group is dropped.
+    #[cfg(feature = "cli")]
+    pub fn wind_up(mut self, grace: std::time::Duration) {
+        self.send(libc::SIGTERM);
+        self.send(libc::SIGCONT);
+        // Without its founder, the group lasts just as long as its members.
+        let _ = self.founder.wait();
+        let start = std::time::Instant::now();
+        while self.send(0) && start.elapsed() < grace {
+            std::thread::sleep(std::time::Duration::from_millis(2));
+        }
+    }
+
+    /// Returns whether the group still exists.
+    fn send(&self, signal: libc::c_int) -> bool {
+        // SAFETY: the call takes no pointers.
+        unsafe { libc::killpg(self.founder.id().cast_signed(), signal) == 0 }
     }
 }
 
 impl Drop for ProcessGroup {
     fn drop(&mut self) {
-        // SAFETY: the guard has not been reaped, so its id still names its own group and no other.
-        unsafe { libc::killpg(self.id(), self.signal) };
+        self.clear();
         let _ = self.guard.kill();
         let _ = self.guard.wait();
+        let _ = self.founder.wait();
     }
 }
 

@@ -20,7 +20,7 @@ pub(super) fn prepare(jobs: Option<u16>) -> Result<()> {
     pool.build_global().map_err(|cause| Error::new(format!("cannot start the threads: {cause}")))
 }
 
-/// Ends at once on an interrupt. Every write is atomic, so only scratch folders and jobs need clearing.
+/// Ends at once on an interrupt. Every write is atomic, so only commands, jobs and scratch folders need clearing.
 #[cfg(unix)]
 fn watch_signals() -> std::io::Result<()> {
     use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use super::{Input, Stage, is_output};
+use super::{Input, Stage, files, is_output};
 use crate::error::{Error, Result};
 use crate::spelling::suggest;
 
@@ -61,9 +61,10 @@ impl Graph {
         let mut clashing = BTreeSet::new();
         for (at, stage) in self.stages.iter().enumerate() {
             for path in &stage.outputs {
-                let folders = path.match_indices('/').map(|(end, _)| &path[..end]);
                 let twin = Some(path.as_str()).filter(|path| self.writers[*path].0 != at);
-                let taken = folders.chain(twin).find_map(|taken| Some((taken, self.writers.get(taken)?.0)));
+                let taken = files::folders_of(path)
+                    .chain(twin)
+                    .find_map(|taken| Some((taken, self.writers.get(taken)?.0)));
                 if let Some((taken, other)) = taken {
                     let other = &self.stages[other].name;
                     let message = format!("`{path}` clashes with `{taken}`, which `{other}` writes");
@@ -154,8 +155,7 @@ impl Graph {
     /// The name of the experiment or stage that a target means, since it may be an experiment's file.
     pub fn target_name<'t>(&self, target: &'t str) -> &'t str {
         let file = [".yaml", ".yml"].iter().find_map(|ending| target.strip_suffix(ending));
-        file.filter(|_| !self.stages.iter().any(|stage| stage.name == target))
-            .map_or(target, super::files::name_of)
+        file.filter(|_| !self.stages.iter().any(|stage| stage.name == target)).map_or(target, files::name_of)
     }
 
     /// The stages that a target names: an experiment's, or one.

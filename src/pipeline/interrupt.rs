@@ -4,12 +4,21 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-type Duties = BTreeMap<u64, Box<dyn Fn() + Send>>;
+use crate::error::Result;
+
+type Duties = BTreeMap<u64, (Phase, Box<dyn Fn() + Send + Sync>)>;
 
 static DUTIES: Mutex<Duties> = Mutex::new(BTreeMap::new());
 static NEXT: AtomicU64 = AtomicU64::new(0);
 
-/// A clean-up that is due on an interrupt for as long as this lives.
+/// Programs and jobs are stopped first, since they write in the folders that are then removed.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Phase {
+    Stop,
+    Remove,
+}
+
+/// A clean-up that is due on an interrupt for as long as this lives. After one, dropping it waits for the exit.
 pub(crate) struct Duty(u64);
 
 fn duties() -> MutexGuard<'static, Duties> {
@@ -17,11 +26,15 @@ fn duties() -> MutexGuard<'static, Duties> {
 }
 
 impl Duty {
-    /// Runs `start`, which no interrupt can cut short, and then owes `undo`.
-    pub fn after<T>(start: impl FnOnce() -> T, undo: impl Fn() + Send + 'static) -> (T, Self) {
+    /// Runs `start`, which no interrupt can cut short, and then owes the clean-up that it returns.
+    pub fn after<T, Undo: Fn() + Send + Sync + 'static>(
+        phase: Phase,
+        start: impl FnOnce() -> Result<(T, Undo)>,
+    ) -> Result<(T, Self)> {
         let (mut duties, number) = (duties(), NEXT.fetch_add(1, SeqCst));
-        duties.insert(number, Box::new(undo));
-        (start(), Self(number))
+        let (started, undo) = start()?;
+        duties.insert(number, (phase, Box::new(undo)));
+        Ok((started, Self(number)))
     }
 }
 
@@ -31,9 +44,18 @@ impl Drop for Duty {
     }
 }
 
-/// Does every duty, the newest first, and calls `exit` before another can arise.
+/// Does every duty, and calls `exit` before another can arise.
 pub(crate) fn clean_up_and(exit: impl FnOnce()) {
     let duties = duties();
-    duties.values().rev().for_each(|undo| undo());
+    for phase in [Phase::Stop, Phase::Remove] {
+        // Side by side, since each program may take its time.
+        std::thread::scope(|scope| {
+            for (_, undo) in duties.values().filter(|(own, _)| *own == phase) {
+                if std::thread::Builder::new().spawn_scoped(scope, undo).is_err() {
+                    undo();
+                }
+            }
+        });
+    }
     exit();
 }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::fs::{self, File, TryLockError};
+use std::io::ErrorKind::{NotADirectory, NotFound};
 use std::path::{Path, PathBuf};
 
 use super::files::{self, PARTIAL};
@@ -94,10 +95,9 @@ impl Outputs {
 
     /// Why an output on disk is not `file`, if it is not.
     pub(super) fn fault(&self, path: &str, file: &Artifact) -> Option<&'static str> {
-        let path = self.on_disk(path);
-        match files::read_at_most(&path, file.bytes.len() as u64) {
+        match files::try_read(&self.on_disk(path), file.bytes.len() as u64) {
             Ok((bytes, executable)) if bytes == *file.bytes && (executable || !file.executable) => None,
-            Err(_) if !path.exists() => Some("missing"),
+            Err(cause) if matches!(cause.kind(), NotFound | NotADirectory) => Some("missing"),
             _ => Some("edited"),
         }
     }
@@ -142,7 +142,7 @@ impl Outputs {
     /// `outputs/` itself may be a link, but one inside it could lead anywhere.
     fn check_links(&self, path: &str) -> Result<()> {
         let path = self.relocated(path);
-        let mut folders = path.match_indices('/').skip(1).map(|(end, _)| &path[..end]);
+        let mut folders = files::folders_of(&path).skip(1);
         match folders.find(|folder| self.root.join(folder).is_symlink()) {
             None => Ok(()),
             Some(link) => Err(Error::new(format!("cannot write `{path}`: `{link}` is a link"))
@@ -172,8 +172,7 @@ impl Outputs {
             Err(cause) if file.exists() => return Err(files::failure("remove", &file, &cause)),
             _ => {}
         }
-        let mut folders =
-            path.rmatch_indices('/').map(|(end, _)| &path[..end]).take_while(|folder| *folder != OUTPUTS);
+        let mut folders = files::folders_of(path).rev().take_while(|folder| *folder != OUTPUTS);
         folders.all(|folder| fs::remove_dir(self.root.join(folder)).is_ok());
         Ok(())
     }

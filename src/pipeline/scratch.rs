@@ -1,13 +1,15 @@
 //! Temporary folders, which go when they are dropped or the process is interrupted.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::io::Write;
+use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 use std::sync::RwLock;
 
 use tempfile::TempDir;
 
-use super::interrupt::Duty;
+use super::interrupt::{Duty, Phase};
 use super::{Artifact, files};
 use crate::error::Result;
 
@@ -24,40 +26,49 @@ impl Scratch {
     }
 
     pub fn within(parent: &Path) -> Result<Self> {
-        let folder = fs::create_dir_all(parent).and_then(|()| TempDir::with_prefix_in("mfe-", parent));
-        let folder = folder.map_err(|cause| files::failure("make a folder in", parent, &cause))?;
-        let path = folder.path().to_owned();
-        let ((), _removal) = Duty::after(|| (), move || drop(fs::remove_dir_all(&path)));
+        let (folder, _removal) = Duty::after(Phase::Remove, || {
+            let folder = fs::create_dir_all(parent).and_then(|()| TempDir::with_prefix_in("mfe-", parent));
+            let folder = folder.map_err(|cause| files::failure("make a folder in", parent, &cause))?;
+            let path = folder.path().to_owned();
+            Ok((folder, move || drop(fs::remove_dir_all(&path))))
+        })?;
         Ok(Self { folder, _removal })
     }
 
     /// A folder that holds these files and no others.
-    pub fn holding<'a>(files: impl IntoIterator<Item = (&'a String, &'a Artifact)>) -> Result<Self> {
+    pub fn holding(files: &BTreeMap<String, Artifact>) -> Result<Self> {
         let scratch = Self::new()?;
-        for (path, file) in files {
-            let (path, _writing) =
-                (scratch.path().join(path), file.executable.then(|| PROGRAM_WRITES.write()));
-            // Nothing else sees this folder, so the file need not appear by a rename.
-            let write = || {
-                path.parent()
-                    .filter(|folder| *folder != scratch.path())
-                    .map_or(Ok(()), fs::create_dir_all)?;
-                let mut options = fs::File::options();
-                #[cfg(unix)]
-                std::os::unix::fs::OpenOptionsExt::mode(
-                    &mut options,
-                    if file.executable { 0o777 } else { 0o666 },
-                );
-                options.write(true).create_new(true).open(&path)?.write_all(&file.bytes)
-            };
-            write().map_err(|cause| files::failure("write", &path, &cause))?;
-        }
+        scratch.make_folders(&folders_of(files.keys()))?;
+        files.iter().try_for_each(|(path, file)| scratch.put(path, file))?;
         Ok(scratch)
+    }
+
+    /// Makes folders, one level at a time, so that nothing comes back after an interrupt has removed it all.
+    pub fn make_folders(&self, folders: &BTreeSet<String>) -> Result<()> {
+        folders.iter().map(|folder| self.path().join(folder)).try_for_each(|path| {
+            fs::create_dir(&path).map_err(|cause| files::failure("make the folder", &path, &cause))
+        })
+    }
+
+    /// Writes a new file. Nothing else sees this folder, so the file need not appear by a rename.
+    pub fn put(&self, path: &str, file: &Artifact) -> Result<()> {
+        let (path, _writing) = (self.path().join(path), file.executable.then(|| PROGRAM_WRITES.write()));
+        let opened =
+            fs::File::options().write(true).create_new(true).mode(files::mode(file.executable)).open(&path);
+        opened
+            .and_then(|mut opened| opened.write_all(&file.bytes))
+            .map_err(|cause| files::failure("write", &path, &cause))
     }
 
     pub fn path(&self) -> &Path {
         self.folder.path()
     }
+}
+
+/// Every folder on the way to these files. Each sorts after the one that holds it.
+pub(crate) fn folders_of<'p>(paths: impl IntoIterator<Item = &'p String>) -> BTreeSet<String> {
+    let normal = paths.into_iter().map(|path| files::normalized(path));
+    normal.flat_map(|path| files::folders_of(&path).map(str::to_owned).collect::<Vec<_>>()).collect()
 }
 
 /// Starts a process while no program is being written. A child that inherited such a file, however

@@ -76,8 +76,10 @@ pub(super) fn build(builder: &mut Builder<'_>, settings: &Node) -> Result<Box<dy
         let from = format!("table {at}");
         builder.table(&mut sources, &from, topic.require("from")?)?;
         // The letter keeps YAML from reading a fingerprint as a number.
-        let now =
-            format!("s{:.8}", builder.written.behind(builder.inputs.last().map(|input| input.path.clone())));
+        let now = format!(
+            "s{:.8}",
+            builder.shared.written.behind(builder.inputs.last().map(|input| input.path.clone()))
+        );
         let then: Option<String> = topic.get("settings").map_or(Ok(None), Node::decode)?;
         let claims = topic
             .require("claims")?

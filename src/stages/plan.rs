@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::builder::{Builder, Written};
+use super::builder::{Builder, Shared};
 use super::kind_names;
 use super::trial::{self, Uptake};
 use crate::error::{Error, Result};
@@ -31,12 +31,12 @@ impl Plan {
             .collect();
         // A ledger asks how the other stages were written.
         declared.sort_by_key(|(_, stage)| stage.kind == "ledger");
-        let (mut stages, mut uptakes, mut written) = (Vec::new(), BTreeMap::new(), Written::default());
+        let (mut stages, mut uptakes, mut shared) = (Vec::new(), BTreeMap::new(), Shared::default());
         let mut faulty = Vec::new();
         for (experiment, declaration) in &declared {
             let known_errors = remarks.errors.len();
             if let Some((stage, uptake)) =
-                Builder::build(&project, experiment, declaration, trial, &mut written, remarks)
+                Builder::build(&project, experiment, declaration, trial, &mut shared, remarks)
             {
                 uptakes.insert(stage.name.clone(), uptake);
                 stages.push(stage);

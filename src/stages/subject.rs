@@ -168,7 +168,7 @@ impl Subject {
         match &self.declared {
             Declared::Model(file) => file.compile().map(Instance::Model),
             Declared::Program(file) => {
-                let folder = Scratch::holding(self.files.iter())?;
+                let folder = Scratch::holding(&self.files)?;
                 let simulator = scratch::between_writes(|| file.start(folder.path()))?;
                 Ok(Instance::Program { simulator: Box::new(simulator), _folder: folder })
             }

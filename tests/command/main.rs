@@ -4,6 +4,7 @@
 
 mod audit;
 mod bad_input;
+mod commands;
 mod conventions;
 mod docs;
 mod faults;

@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 use crate::error::{Error, Result};
-use crate::pipeline::interrupt::Duty;
+use crate::pipeline::interrupt::{Duty, Phase};
 use crate::pipeline::{Observer, files};
 
 /// The paths arrive as arguments, so nothing that a user typed is ever part of the script.
@@ -98,9 +98,10 @@ impl Array {
             ["--requeue"].into_iter().chain(options.iter().map(String::as_str)).chain(own).map(OsStr::new);
         let arguments = flags.chain([script.as_os_str(), program.as_os_str(), folder.as_os_str()]);
         let doomed = name.clone();
-        let (reply, _cancellation) = Duty::after(|| call("sbatch", arguments), move || cancel(&doomed));
+        let submit = || Ok((call("sbatch", arguments)?, move || cancel(&doomed)));
+        let (reply, _cancellation) = Duty::after(Phase::Stop, submit)?;
         let id =
-            reply?.lines().last().unwrap_or_default().split(';').next().unwrap_or_default().trim().to_owned();
+            reply.lines().last().unwrap_or_default().split(';').next().unwrap_or_default().trim().to_owned();
         Ok(Self { id, name, tasks, _cancellation })
     }
 

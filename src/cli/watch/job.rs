@@ -7,6 +7,7 @@ use std::sync::mpsc::{Receiver, TryRecvError, channel};
 
 use crate::cli::tell;
 use crate::error::{Error, Result};
+use crate::process_group::ProcessGroup;
 
 /// The page gets about this much of a failed run's log.
 const MOST_BYTES: usize = 20_000;
@@ -17,9 +18,7 @@ pub(super) struct Job {
     log: Receiver<String>,
     /// The log, from its first error on.
     pub failure: Option<String>,
-    /// Leads the run's process group, and ends that when its input closes, even if the watch was killed.
-    #[cfg(unix)]
-    keeper: Child,
+    group: Option<ProcessGroup>,
 }
 
 pub(super) enum Heard {
@@ -39,22 +38,10 @@ impl Job {
                 .stdin(Stdio::null())
                 .stdout(writer.try_clone()?)
                 .stderr(writer);
-            #[cfg(unix)]
-            let keeper = {
-                use std::os::unix::process::CommandExt;
-                let mut keeper = Command::new("/bin/sh");
-                keeper.args(["-c", "read -r line; kill -TERM 0"]).stdin(Stdio::piped()).stdout(Stdio::null());
-                let keeper = keeper.stderr(Stdio::null()).process_group(0).spawn()?;
-                run.process_group(keeper.id().cast_signed());
-                keeper
-            };
-            Ok(Self {
-                run: run.spawn()?,
-                log: lines_of(log)?,
-                failure: None,
-                #[cfg(unix)]
-                keeper,
-            })
+            let log = lines_of(log)?;
+            // The run has scratch folders and commands of its own to clear away.
+            let (group, run) = ProcessGroup::spawn(&mut run, libc::SIGTERM)?;
+            Ok(Self { run, log, failure: None, group: Some(group) })
         };
         start().map_err(|cause: std::io::Error| Error::new(format!("cannot start a run: {cause}")))
     }
@@ -91,11 +78,7 @@ impl Job {
 
 impl Drop for Job {
     fn drop(&mut self) {
-        // Waiting closes the keeper's input first.
-        #[cfg(unix)]
-        let _ = self.keeper.wait();
-        #[cfg(not(unix))]
-        let _ = self.run.kill();
+        self.group = None;
         let _ = self.run.wait();
     }
 }

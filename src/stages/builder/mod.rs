@@ -4,6 +4,9 @@ mod references;
 mod sources;
 mod written;
 
+use std::sync::Arc;
+
+use super::command::Shells;
 use super::kind;
 use super::trial::Uptake;
 use crate::error::Result;
@@ -11,13 +14,20 @@ use crate::pipeline::{Input, OUTPUTS, Stage};
 use crate::project::{Declaration, Experiment, Project, Remarks};
 use crate::yaml::Node;
 pub(super) use sources::Sources;
-pub(super) use written::Written;
+use written::Written;
+
+/// What the stages of one plan have in common.
+#[derive(Default)]
+pub(super) struct Shared {
+    pub written: Written,
+    pub shells: Arc<Shells>,
+}
 
 pub(super) struct Builder<'a> {
     project: &'a Project,
     experiment: &'a Experiment,
     pub trial: &'a [(String, Node)],
-    pub written: &'a Written,
+    pub shared: &'a Shared,
     remarks: &'a mut Remarks,
     folder: String,
     pub seed: u64,
@@ -39,7 +49,7 @@ impl Builder<'_> {
         experiment: &Experiment,
         declaration: &Declaration,
         trial: &[(String, Node)],
-        written: &mut Written,
+        shared: &mut Shared,
         remarks: &mut Remarks,
     ) -> Option<(Stage, Uptake)> {
         let Declaration { name, place, settings, .. } = declaration;
@@ -51,7 +61,7 @@ impl Builder<'_> {
             project,
             experiment,
             trial,
-            written,
+            shared,
             remarks,
             outputs: kind.tables.iter().map(|table| format!("{folder}/{table}.parquet")).collect(),
             folder,
@@ -88,7 +98,7 @@ impl Builder<'_> {
             expected_warnings,
             work,
         };
-        written.add(&stage, &text);
+        shared.written.add(&stage, &text);
         Some((stage, uptake))
     }
 

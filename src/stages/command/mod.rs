@@ -1,25 +1,24 @@
 //! The `command` stage: a shell command, run where it can see only its declared inputs.
 
+mod folder;
+mod shell;
+
 use std::collections::BTreeMap;
-use std::io::{Read, Seek};
-use std::path::Path;
-use std::process::{Command, Stdio};
+use std::os::unix::process::ExitStatusExt;
+use std::sync::Arc;
 
 use super::builder::Builder;
 use crate::error::{Error, Result};
-use crate::pipeline::scratch::{self, Scratch};
 use crate::pipeline::{Artifact, Code, Input, Made, Recipe, Work, check_output_path, files, is_output};
 use crate::yaml::{Node, Place};
-
-/// What a program would otherwise take from the user's surroundings or from chance.
-const ENVIRONMENT: [(&str, &str); 4] =
-    [("LC_ALL", "C.UTF-8"), ("TZ", "UTC"), ("SOURCE_DATE_EPOCH", "0"), ("PYTHONHASHSEED", "0")];
-const SHOWN_BYTES: u64 = 4000;
+use shell::Shell;
+pub(super) use shell::Shells;
 
 struct CommandStage {
     script: String,
     inputs: Vec<String>,
     outputs: Vec<String>,
+    shells: Arc<Shells>,
 }
 
 pub(super) fn build(builder: &mut Builder<'_>, settings: &Node) -> Result<Box<dyn Work>> {
@@ -57,6 +56,7 @@ pub(super) fn build(builder: &mut Builder<'_>, settings: &Node) -> Result<Box<dy
         script,
         inputs: inputs.into_keys().collect(),
         outputs: builder.outputs.clone(),
+        shells: builder.shared.shells.clone(),
     }))
 }
 
@@ -77,33 +77,27 @@ impl Work for CommandStage {
     }
 
     fn make(&self, inputs: &[Artifact], _: Vec<Made>) -> Result<Made> {
-        let root = Scratch::holding(self.inputs.iter().zip(inputs))?;
-        let run = || {
-            for folder in self.outputs.iter().filter_map(|path| Path::new(path).parent()) {
-                std::fs::create_dir_all(root.path().join(folder))?;
-            }
-            // A file, since a pipe stays open for as long as any background child lives.
-            let mut log = tempfile::tempfile()?;
-            let mut command = Command::new("sh");
-            command.args(["-e", "-c", &self.script]).current_dir(root.path()).envs(ENVIRONMENT);
-            command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log.try_clone()?);
-            let status = scratch::between_writes(|| command.spawn())?.wait()?;
-            let mut tail = Vec::new();
-            log.seek(std::io::SeekFrom::Start(log.metadata()?.len().saturating_sub(SHOWN_BYTES)))?;
-            log.read_to_end(&mut tail)?;
-            Ok((status, String::from_utf8_lossy(&tail).trim_end().to_owned()))
-        };
-        let (status, log) =
-            run().map_err(|cause: std::io::Error| Error::new(format!("cannot run the command: {cause}")))?;
+        self.shells.lend(|shell| self.run_in(shell, inputs))
+    }
+}
+
+impl CommandStage {
+    fn run_in(&self, shell: &mut Shell, inputs: &[Artifact]) -> Result<Made> {
+        shell.folder.fill(&self.inputs, inputs, &self.outputs)?;
+        let (status, log) = shell.run(&self.script)?;
         let with_log =
             |error: Error| if log.is_empty() { error } else { error.note(format!("it printed:\n{log}")) };
+        if status.stopped_signal().is_some() {
+            let error = with_log(Error::new("the command tried to use the terminal"));
+            return Err(error.help("give it what it asks for in a file, an option or the environment"));
+        }
         if !status.success() {
             let error = Error::new(format!("the command failed, with {status}"));
             return Err(with_log(error).help("it sees only the files that `inputs` lists"));
         }
         let collect = |path: &String| {
             let error = || with_log(Error::new(format!("the command did not write the file `{path}`")));
-            let file = root.path().join(path);
+            let file = shell.folder.path().join(path);
             if file.is_file() {
                 files::read(&file)
             } else {
