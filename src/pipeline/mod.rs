@@ -29,5 +29,5 @@ pub(crate) use record::{RECORD, Record};
 pub(crate) use rehearsal::rehearse;
 pub(crate) use remote::{Executor, Unit};
 pub(crate) use run::{Observer, Run, Tally};
-pub(crate) use stage::{Artifact, Cells, Input, Made, Stage, Work};
+pub(crate) use stage::{Artifact, Cells, Input, Joined, Made, Stage, Work};
 pub(crate) use survey::{State, Survey};

@@ -53,6 +53,11 @@ pub(crate) struct Made {
     pub log: String,
 }
 
+/// The files of a stage's cells: every cell's first file, end to end and in order, then every second, and so on.
+///
+/// Held apart, a long sweep's small files would fragment the heap and slow every later allocation.
+pub(crate) type Joined = Vec<Vec<u8>>;
+
 pub(crate) trait Work: Send + Sync {
     /// Everything but the inputs that decides the outputs.
     fn recipe(&self) -> Recipe;
@@ -68,7 +73,7 @@ pub(crate) trait Work: Send + Sync {
     }
 
     /// Makes the outputs, in the order in which the stage lists them.
-    fn make(&self, inputs: &[Artifact], cells: Vec<Made>) -> Result<Made>;
+    fn make(&self, inputs: &[Artifact], cells: Joined) -> Result<Made>;
 
     /// Checks the settings against the inputs' columns, where those are known, and returns as many of
     /// its outputs as it can foresee, as tables with no rows.

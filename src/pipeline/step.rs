@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::cache::{Entry, Lookup};
 use super::run::Schedule;
 use super::stage::MOST_SHOWN;
-use super::{Artifact, Cells, Digest, Made, Observer, Provenance, Stage, Tally};
+use super::{Artifact, Cells, Digest, Joined, Made, Observer, Provenance, Stage, Tally};
 use crate::error::{Error, Result};
 
 pub(super) struct Step<'a> {
@@ -30,6 +30,33 @@ pub(super) enum Ending {
     Unfinished,
     /// Its cells are queued for the executor.
     Deferred,
+}
+
+/// What consecutive cells have made.
+#[derive(Default)]
+struct Harvest {
+    files: Joined,
+    warnings: Vec<String>,
+    seconds: f64,
+}
+
+impl Harvest {
+    fn and<'f>(
+        mut self,
+        files: impl IntoIterator<Item = &'f Vec<u8>>,
+        warnings: impl IntoIterator<Item = String>,
+        seconds: f64,
+    ) -> Self {
+        for (at, file) in files.into_iter().enumerate() {
+            match self.files.get_mut(at) {
+                Some(joined) => joined.extend_from_slice(file),
+                None => self.files.push(file.clone()),
+            }
+        }
+        self.warnings.extend(warnings);
+        self.seconds += seconds;
+        self
+    }
 }
 
 impl<'a> Step<'a> {
@@ -103,21 +130,9 @@ impl<'a> Step<'a> {
 
     /// `None` if a cell failed, or the run stopped first.
     fn build(&self, key: Digest, inputs: &[Artifact]) -> Result<Option<Entry>> {
-        let (mut parts, mut warnings, mut cell_seconds) = (Vec::new(), Vec::new(), 0.0);
-        if let Some(cells) = self.stage.work.cells() {
-            let entries: Vec<Option<Entry>> =
-                (0..cells.count()).into_par_iter().map(|cell| self.attempt(cells, cell, inputs)).collect();
-            for (cell, entry) in entries.into_iter().enumerate() {
-                let Some(Entry { made, seconds, .. }) = entry else { return Ok(None) };
-                warnings.extend(
-                    made.warnings.iter().map(|warning| format!("{warning}{}", suffix(&cells.label(cell)))),
-                );
-                cell_seconds += seconds;
-                parts.push(made);
-            }
-        }
-        let entry = self.produce(key, cell_seconds, || {
-            let mut made = self.stage.work.make(inputs, parts)?;
+        let Some(Harvest { files, mut warnings, seconds }) = self.harvest(inputs) else { return Ok(None) };
+        let entry = self.produce(key, seconds, || {
+            let mut made = self.stage.work.make(inputs, files)?;
             made.warnings.append(&mut warnings);
             Ok(made)
         })?;
@@ -129,6 +144,22 @@ impl<'a> Step<'a> {
             self.observer.cell_done(self.stage);
         }
         Ok(Some(entry))
+    }
+
+    /// Attempts every cell, even after one has failed.
+    fn harvest(&self, inputs: &[Artifact]) -> Option<Harvest> {
+        let Some(cells) = self.stage.work.cells() else { return Some(Harvest::default()) };
+        let add = |harvest: Option<Harvest>, cell: usize| {
+            let Entry { made, seconds, .. } = self.attempt(cells, cell, inputs)?;
+            let warnings =
+                made.warnings.iter().map(|warning| format!("{warning}{}", suffix(&cells.label(cell))));
+            Some(harvest?.and(made.files.iter().map(|file| &*file.bytes), warnings, seconds))
+        };
+        let runs: Vec<_> =
+            (0..cells.count()).into_par_iter().fold(|| Some(Harvest::default()), add).collect();
+        runs.into_iter().try_fold(Harvest::default(), |all, run| {
+            run.map(|Harvest { files, warnings, seconds }| all.and(&files, warnings, seconds))
+        })
     }
 
     fn attempt(&self, cells: &dyn Cells, cell: usize, inputs: &[Artifact]) -> Option<Entry> {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::builder::{Builder, Sources};
 use crate::error::{Error, Result};
 use crate::frames;
-use crate::pipeline::{Artifact, Code, Made, Recipe, Work};
+use crate::pipeline::{Artifact, Code, Joined, Made, Recipe, Work};
 use crate::table::Table;
 use crate::yaml::{Node, Place, Value};
 
@@ -45,7 +45,7 @@ impl Work for Aggregate {
         Recipe::new("aggregate", &[Code::Table]).with("sql", &self.sql)
     }
 
-    fn make(&self, inputs: &[Artifact], _: Vec<Made>) -> Result<Made> {
+    fn make(&self, inputs: &[Artifact], _: Joined) -> Result<Made> {
         let mut warnings = Vec::new();
         let table = self.query(&self.sources.read(inputs, &mut warnings)?)?;
         Ok(Made { warnings, ..Made::of([frames::to_parquet(&table)?]) })

@@ -7,7 +7,7 @@ use serde::Deserialize;
 use super::builder::{Builder, Sources};
 use crate::error::{Error, Result, readable};
 use crate::frames;
-use crate::pipeline::{Artifact, Code, Made, Recipe, Work};
+use crate::pipeline::{Artifact, Code, Joined, Made, Recipe, Work};
 use crate::table::{Column, Datum, Table};
 use crate::yaml::{Node, Place};
 
@@ -220,7 +220,7 @@ impl Work for Ledger {
         Recipe::new("ledger", &[Code::Table]).with("claims", &self.text).with("settings", changed.join(" "))
     }
 
-    fn make(&self, inputs: &[Artifact], _: Vec<Made>) -> Result<Made> {
+    fn make(&self, inputs: &[Artifact], _: Joined) -> Result<Made> {
         let (mut rows, mut warnings, mut errors) = (Vec::new(), Vec::new(), Vec::new());
         let tables = self.sources.read(inputs, &mut warnings)?;
         for Topic { name, from, changed, claims } in &self.topics {

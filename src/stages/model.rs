@@ -4,7 +4,7 @@ use super::builder::Builder;
 use super::subject::Subject;
 use crate::error::Result;
 use crate::frames;
-use crate::pipeline::{Artifact, Code, Made, Recipe, Work};
+use crate::pipeline::{Artifact, Code, Joined, Made, Recipe, Work};
 use crate::table::{Column, Table};
 use crate::yaml::Node;
 
@@ -49,7 +49,7 @@ impl Work for ModelStage {
         self.0.facts(Recipe::new("model", &[Code::Solver, Code::Table]), &self.0.parameter_forms())
     }
 
-    fn make(&self, _: &[Artifact], _: Vec<Made>) -> Result<Made> {
+    fn make(&self, _: &[Artifact], _: Joined) -> Result<Made> {
         Ok(Made::of([frames::to_parquet(&self.parameters()?)?, self.0.canonical_text().into_bytes()]))
     }
 

@@ -5,7 +5,7 @@ use serde::de::DeserializeOwned;
 
 use super::builder::{Builder, Sources};
 use crate::error::{Error, Result};
-use crate::pipeline::{Artifact, Code, Made, Recipe, Work};
+use crate::pipeline::{Artifact, Code, Joined, Made, Recipe, Work};
 use crate::render::{self, Figure, MacrosSpec, PlotSpec, RenderError, TableSpec};
 use crate::spelling::suggest;
 use crate::table::{Table, Tables};
@@ -95,7 +95,7 @@ impl<S: Serialize + Send + Sync> Work for Render<S> {
         Recipe::new(self.kind, &[Code::Render, Code::Table]).with_fields(&self.spec)
     }
 
-    fn make(&self, inputs: &[Artifact], _: Vec<Made>) -> Result<Made> {
+    fn make(&self, inputs: &[Artifact], _: Joined) -> Result<Made> {
         let mut warnings = Vec::new();
         let mut made =
             (self.draw)(&self.spec, &self.sources.read(inputs, &mut warnings)?).map_err(|failure| {

@@ -1,14 +1,18 @@
 //! What every stage with a sweep shares: each cell makes tables, and the stage stacks them.
 
+use rayon::prelude::*;
+
 use super::sweep::{Point, Sweep};
 use crate::error::{Error, Result};
 use crate::frames;
 use crate::model::Spec;
-use crate::pipeline::{Artifact, Cells, Code, Made, Recipe, Work};
+use crate::pipeline::{Artifact, Cells, Code, Joined, Made, Recipe, Work};
 use crate::table::Table;
 
 /// Cells that are tried in search of one whose settings hold.
 const REHEARSED_CELLS: usize = 8;
+/// From this many, the tables are worth stacking side by side.
+const MANY_CELLS: usize = 1000;
 
 /// What a kind of stage does at one point of its sweep.
 pub(super) trait Study: Send + Sync + 'static {
@@ -49,17 +53,19 @@ impl<S: Study> Work for Swept<S> {
         Some(self)
     }
 
-    fn make(&self, _: &[Artifact], cells: Vec<Made>) -> Result<Made> {
-        let stack = |which: usize| {
-            let (mut stacked, mut rows) = (Table::default(), Vec::new());
-            for cell in &cells {
-                let table = unpack(&cell.files[which])?;
+    fn make(&self, _: &[Artifact], cells: Joined) -> Result<Made> {
+        let stack = |joined: Vec<u8>| {
+            let (mut stacked, mut rows, mut rest) = (Table::default(), Vec::new(), &joined[..]);
+            while !rest.is_empty() {
+                let table = unpack(&mut rest)?;
                 rows.push(table.rows());
                 stacked.append(table)?;
             }
             frames::to_parquet(&self.sweep.columns(&rows).beside(stacked))
         };
-        Ok(Made::of((0..cells[0].files.len()).map(stack).collect::<Result<Vec<_>>>()?))
+        let share = if self.sweep.count() < MANY_CELLS { usize::MAX } else { 1 };
+        let files: Vec<_> = cells.into_par_iter().with_min_len(share).map(stack).collect();
+        files.into_iter().collect::<Result<Vec<_>>>().map(Made::of)
     }
 
     /// A cell that fails alone is left to fail when it runs, so that the others can finish.
@@ -113,12 +119,15 @@ impl<S: Study> Cells for Swept<S> {
     }
 
     fn accept(&self, made: &Made) -> Result<()> {
-        self.study.accept(&|at| unpack(&made.files[at]))
+        self.study.accept(&|at| unpack(&mut &made.files[at].bytes[..]))
     }
 }
 
-/// A cell's tables are too small and too many for Parquet. Only code with the same digest reads them.
-fn unpack(file: &Artifact) -> Result<Table> {
-    postcard::from_bytes(&file.bytes)
-        .map_err(|cause| Error::new(format!("a cached cell cannot be read: {cause}")))
+/// Takes one table off the front. A cell's tables are too small and too many for Parquet, and only code with
+/// the same digest reads them.
+fn unpack(bytes: &mut &[u8]) -> Result<Table> {
+    let unreadable = |cause| Error::new(format!("a cached cell cannot be read: {cause}"));
+    let (table, rest) = postcard::take_from_bytes(bytes).map_err(unreadable)?;
+    *bytes = rest;
+    Ok(table)
 }

@@ -9,7 +9,9 @@ use std::sync::Arc;
 
 use super::builder::Builder;
 use crate::error::{Error, Result};
-use crate::pipeline::{Artifact, Code, Input, Made, Recipe, Work, check_output_path, files, is_output};
+use crate::pipeline::{
+    Artifact, Code, Input, Joined, Made, Recipe, Work, check_output_path, files, is_output,
+};
 use crate::yaml::{Node, Place};
 use shell::Shell;
 pub(super) use shell::Shells;
@@ -76,7 +78,7 @@ impl Work for CommandStage {
         true
     }
 
-    fn make(&self, inputs: &[Artifact], _: Vec<Made>) -> Result<Made> {
+    fn make(&self, inputs: &[Artifact], _: Joined) -> Result<Made> {
         self.shells.lend(|shell| self.run_in(shell, inputs))
     }
 }
