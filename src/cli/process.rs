@@ -1,9 +1,15 @@
-//! Threads, panics and signals.
+//! This process: its program, threads, panics and signals.
+
+use std::path::PathBuf;
 
 use crate::error::{Error, Result};
 
 /// A worker takes up other stages while it waits for its own cells, so its stack can get deep.
 const STACK_BYTES: usize = 16 << 20;
+
+pub(super) fn own_program() -> Result<PathBuf> {
+    std::env::current_exe().map_err(|cause| Error::new(format!("cannot find mfe's own program: {cause}")))
+}
 
 pub(super) fn prepare(jobs: Option<u16>) -> Result<()> {
     let report_panic = std::panic::take_hook();
@@ -13,7 +19,6 @@ pub(super) fn prepare(jobs: Option<u16>) -> Result<()> {
             report_panic(panic);
         }
     }));
-    #[cfg(unix)]
     watch_signals().map_err(|cause| Error::new(format!("cannot watch for signals: {cause}")))?;
     let pool =
         rayon::ThreadPoolBuilder::new().num_threads(jobs.map_or(0, usize::from)).stack_size(STACK_BYTES);
@@ -21,7 +26,6 @@ pub(super) fn prepare(jobs: Option<u16>) -> Result<()> {
 }
 
 /// Ends at once on an interrupt. Every write is atomic, so only commands, jobs and scratch folders need clearing.
-#[cfg(unix)]
 fn watch_signals() -> std::io::Result<()> {
     use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
 

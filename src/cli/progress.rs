@@ -1,23 +1,29 @@
 //! Shows a run as it goes: a bar on a terminal, and plain lines everywhere.
 
 use std::io::IsTerminal;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::{counted, tell};
 use crate::error::Error;
-use crate::pipeline::{Observer, Stage, Survey, Tally};
+use crate::pipeline::{Observer, Stage, Survey, Tally, locked};
 
 /// How often a log that is not a terminal hears of a long stage.
 const QUIET: Duration = Duration::from_secs(30);
 
 pub(super) struct Progress {
     bar: ProgressBar,
-    /// The stages in hand: each with its start and the cells that it has done.
-    running: Mutex<Vec<(String, Instant, usize)>>,
+    running: Mutex<Vec<Running>>,
     last_line: Mutex<Instant>,
+}
+
+/// A stage in hand.
+struct Running {
+    name: String,
+    start: Instant,
+    cells_done: usize,
 }
 
 impl Progress {
@@ -38,12 +44,12 @@ impl Progress {
         Self { bar, running: Mutex::default(), last_line: Mutex::new(Instant::now()) }
     }
 
-    fn update<T>(&self, change: impl FnOnce(&mut Vec<(String, Instant, usize)>) -> T) -> T {
-        let mut running = self.running.lock().unwrap_or_else(PoisonError::into_inner);
+    fn update<T>(&self, change: impl FnOnce(&mut Vec<Running>) -> T) -> T {
+        let mut running = locked(&self.running);
         let (before, outcome) = (running.len(), change(&mut running));
         if running.len() != before {
             self.bar
-                .set_message(running.iter().map(|(name, ..)| name.as_str()).collect::<Vec<_>>().join(", "));
+                .set_message(running.iter().map(|each| each.name.as_str()).collect::<Vec<_>>().join(", "));
         }
         outcome
     }
@@ -51,17 +57,19 @@ impl Progress {
 
 impl Observer for Progress {
     fn started(&self, stage: &Stage) {
-        self.update(|running| running.push((stage.name.clone(), Instant::now(), 0)));
+        self.update(|running| {
+            running.push(Running { name: stage.name.clone(), start: Instant::now(), cells_done: 0 })
+        });
     }
 
     fn cell_done(&self, stage: &Stage) {
         self.bar.inc(1);
         let done = self.update(|running| {
-            let (.., done) = running.iter_mut().find(|(name, ..)| *name == stage.name)?;
-            *done += 1;
-            Some(*done)
+            let own = running.iter_mut().find(|each| each.name == stage.name)?;
+            own.cells_done += 1;
+            Some(own.cells_done)
         });
-        let is_due = self.last_line.lock().is_ok_and(|last| last.elapsed() > QUIET);
+        let is_due = locked(&self.last_line).elapsed() > QUIET;
         if let Some(done) = done.filter(|done| is_due && self.bar.is_hidden() && *done < stage.cell_count()) {
             self.news(&format!("{}: {done} of {} cells", stage.name, stage.cell_count()));
         }
@@ -69,9 +77,9 @@ impl Observer for Progress {
 
     fn finished(&self, stage: &Stage, Tally { ran, cached, failed }: Tally) {
         let own = self.update(|running| {
-            running.iter().position(|(name, ..)| *name == stage.name).map(|at| running.remove(at))
+            running.iter().position(|each| each.name == stage.name).map(|at| running.remove(at))
         });
-        let Some((_, start, _)) = own else { return };
+        let Some(Running { start, .. }) = own else { return };
         let others = [
             (cached, "cached"),
             (failed, "failed"),
@@ -92,7 +100,7 @@ impl Observer for Progress {
 
     fn news(&self, message: &str) {
         self.bar.suspend(|| tell(message));
-        *self.last_line.lock().unwrap_or_else(PoisonError::into_inner) = Instant::now();
+        *locked(&self.last_line) = Instant::now();
     }
 
     fn failure(&self, error: &Error) {

@@ -1,9 +1,10 @@
 //! What must be undone if the process is interrupted.
 
 use std::collections::BTreeMap;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use super::locked;
 use crate::error::Result;
 
 type Duties = BTreeMap<u64, (Phase, Box<dyn Fn() + Send + Sync>)>;
@@ -21,17 +22,13 @@ pub(crate) enum Phase {
 /// A clean-up that is due on an interrupt for as long as this lives. After one, dropping it waits for the exit.
 pub(crate) struct Duty(u64);
 
-fn duties() -> MutexGuard<'static, Duties> {
-    DUTIES.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 impl Duty {
     /// Runs `start`, which no interrupt can cut short, and then owes the clean-up that it returns.
     pub fn after<T, Undo: Fn() + Send + Sync + 'static>(
         phase: Phase,
         start: impl FnOnce() -> Result<(T, Undo)>,
     ) -> Result<(T, Self)> {
-        let (mut duties, number) = (duties(), NEXT.fetch_add(1, SeqCst));
+        let (mut duties, number) = (locked(&DUTIES), NEXT.fetch_add(1, SeqCst));
         let (started, undo) = start()?;
         duties.insert(number, (phase, Box::new(undo)));
         Ok((started, Self(number)))
@@ -40,13 +37,13 @@ impl Duty {
 
 impl Drop for Duty {
     fn drop(&mut self) {
-        duties().remove(&self.0);
+        locked(&DUTIES).remove(&self.0);
     }
 }
 
 /// Does every duty, and calls `exit` before another can arise.
 pub(crate) fn clean_up_and(exit: impl FnOnce()) {
-    let duties = duties();
+    let duties = locked(&DUTIES);
     for phase in [Phase::Stop, Phase::Remove] {
         // Side by side, since each program may take its time.
         std::thread::scope(|scope| {

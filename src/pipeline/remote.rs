@@ -1,13 +1,13 @@
 //! Cells that other machines compute, and hand back through a shared cache.
 
 use std::collections::BTreeMap;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::step::timed;
-use super::{Artifact, Cache, Digest, Observer, Stage, Survey};
+use super::{Artifact, Cache, Digest, Observer, Stage, Survey, locked};
 use crate::error::{Error, Result};
 
 /// A cell of a stage, or a whole stage that has none.
@@ -56,7 +56,7 @@ impl<'a> Remote<'a> {
         };
         keys.retain(|(_, key)| !self.sent.contains_key(key));
         let units = keys.iter().map(|&(cell, key)| (key, Unit { stage: stage.name.clone(), cell, key }));
-        self.queue.lock().unwrap_or_else(PoisonError::into_inner).extend(units);
+        locked(&self.queue).extend(units);
         !keys.is_empty()
     }
 
@@ -66,7 +66,7 @@ impl<'a> Remote<'a> {
     }
 
     pub fn send(&mut self, cache: &Cache, observer: &dyn Observer) {
-        let queue = std::mem::take(self.queue.get_mut().unwrap_or_else(PoisonError::into_inner));
+        let queue = std::mem::take(&mut *locked(&self.queue));
         let mut units: Vec<Unit> = queue.into_values().collect();
         units.sort_by(|left, right| (&left.stage, left.cell).cmp(&(&right.stage, right.cell)));
         // After `--force`, an old entry would pass for the new one.

@@ -1,11 +1,11 @@
 //! Runs each stage as soon as those that it needs are done.
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Mutex, OnceLock};
 
 use super::remote::Remote;
 use super::step::{Ending, Step};
-use super::{Executor, Outputs, Stage, Survey};
+use super::{Executor, Outputs, Stage, Survey, locked};
 use crate::error::Error;
 
 /// Hears what a run does, from any thread.
@@ -83,7 +83,7 @@ impl Run<'_> {
         // Each round goes as far as it can here, and then waits for the executor.
         for round in 0.. {
             rayon::scope_fifo(|scope| ready.iter().for_each(|at| schedule.start(scope, *at, round > 0)));
-            ready = std::mem::take(schedule.deferred.get_mut().unwrap_or_else(PoisonError::into_inner));
+            ready = std::mem::take(&mut *locked(&schedule.deferred));
             match &mut schedule.remote {
                 Some(remote) if !ready.is_empty() && !*schedule.stopped.get_mut() => {
                     remote.send(survey.cache, self.observer)
@@ -105,7 +105,7 @@ impl Schedule<'_> {
             }
             let (tally, ending) = Step::new(self, at).take();
             if ending == Ending::Deferred {
-                return self.deferred.lock().unwrap_or_else(PoisonError::into_inner).push(at);
+                return locked(&self.deferred).push(at);
             }
             self.tallies[at].get_or_init(|| tally);
             for user in self.users[at].iter().filter(|_| ending == Ending::Done) {

@@ -1,10 +1,12 @@
 //! One job array: submits it, follows it, and cancels it on an interrupt.
 
 use std::ffi::OsStr;
+use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
+use crate::cli::process::own_program;
 use crate::error::{Error, Result};
 use crate::pipeline::interrupt::{Duty, Phase};
 use crate::pipeline::{Observer, files};
@@ -49,8 +51,7 @@ fn call(program: &str, arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -
         }
     }
     // Ctrl-C must not kill sbatch between submitting a job and our cancelling it.
-    #[cfg(unix)]
-    std::os::unix::process::CommandExt::process_group(&mut command, 0);
+    command.process_group(0);
     let unavailable = |cause| {
         Error::new(format!("cannot run `{program}`: {cause}"))
             .help("use `--executor slurm` on a cluster's login node")
@@ -85,8 +86,7 @@ impl Array {
         let (script, name) =
             (folder.join("task.sh"), folder.file_name().unwrap_or_default().to_string_lossy().into_owned());
         files::write(&script, &[SCRIPT.as_bytes()], false)?;
-        let program = std::env::current_exe()
-            .map_err(|cause| Error::new(format!("cannot find mfe itself: {cause}")))?;
+        let program = own_program()?;
         let limit = concurrency.map(|count| format!("%{count}")).unwrap_or_default();
         let own = [
             "--parsable",

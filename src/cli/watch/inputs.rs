@@ -4,6 +4,7 @@
 //! rename, a link, a network drive and a container's mount.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -80,12 +81,6 @@ fn collect_texts<'a>(node: &'a Node, texts: &mut BTreeSet<&'a str>) {
 /// Something that changes whenever a file does. A folder has none.
 fn stamp(path: &Path) -> Option<String> {
     let file = std::fs::metadata(path).ok().filter(std::fs::Metadata::is_file)?;
-    #[cfg(unix)]
-    let identity = {
-        use std::os::unix::fs::MetadataExt;
-        (file.ino(), file.ctime(), file.ctime_nsec())
-    };
-    #[cfg(not(unix))]
-    let identity = file.created().ok();
+    let identity = (file.ino(), file.ctime(), file.ctime_nsec());
     Some(format!("{:?}", (file.len(), file.modified().ok(), identity)))
 }

@@ -8,7 +8,7 @@ use std::io::Write;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use super::{Report, Workspace, tell};
+use super::{Report, Workspace, process, tell};
 use crate::error::{Error, Result};
 use crate::notebook::{Notebook, document};
 use crate::project;
@@ -47,8 +47,7 @@ impl Watch {
             workspace.plan.graph.select(&self.targets)?;
         }
         // Asked once, since the answer changes when the file is replaced.
-        let program = std::env::current_exe()
-            .map_err(|cause| Error::new(format!("cannot find mfe's own program: {cause}")))?;
+        let program = process::own_program()?;
         let page = Notebook::saved(&root).unwrap_or_else(|| document("Notebook", ""));
         let mut screen =
             Screen { server: Server::start(self.port, &page)?, notebook: Notebook::default(), page };

@@ -2,7 +2,7 @@
 
 use std::io::{self, Read, Write};
 use std::net::{Ipv4Addr, TcpListener, TcpStream};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
@@ -10,7 +10,7 @@ use sha2::{Digest as _, Sha256};
 
 use crate::error::{Error, Result};
 use crate::notebook::{POLICY, escape};
-use crate::pipeline::Digest;
+use crate::pipeline::{Digest, locked};
 
 const USUAL_PORT: u16 = 8737;
 /// Any other name could be a web site's own, pointed at this computer in order to read the page.
@@ -72,10 +72,6 @@ impl Server {
     pub fn set_running(&self, is_running: bool) {
         locked(&self.content).is_running = is_running;
     }
-}
-
-fn locked(content: &Mutex<Content>) -> MutexGuard<'_, Content> {
-    content.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn listen(listener: &TcpListener, content: &Arc<Mutex<Content>>) {

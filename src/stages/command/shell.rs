@@ -4,12 +4,13 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command, ExitStatus, Stdio};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use super::folder::Folder;
 use crate::error::{Error, Result};
 use crate::pipeline::interrupt::{Duty, Phase};
+use crate::pipeline::locked;
 use crate::pipeline::scratch::between_writes;
 use crate::process_group::ProcessGroup;
 
@@ -33,10 +34,6 @@ pub(super) struct Shell {
     pub folder: Folder,
     /// An empty file. A pipe would stay open for as long as any program that left the group.
     log: Option<File>,
-}
-
-fn locked<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
-    shared.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn failure(cause: io::Error) -> Error {
@@ -81,6 +78,7 @@ impl Shell {
         }
         let (size, mut tail) = (log.metadata()?.len(), Vec::new());
         if size == 0 {
+            log.rewind()?;
             self.log = Some(log);
         } else {
             log.seek(SeekFrom::Start(size.saturating_sub(SHOWN_BYTES)))?;
