@@ -1,4 +1,7 @@
 //! A graph of hashed, cached stages. It knows files and recipes, and no economics.
+//!
+//! Read `stage`, `recipe` and `graph` first. A `survey` finds what the `cache` holds, and a `run` takes a
+//! `step` for each stage, which ends in `outputs`. An `audit` compares those with the `record`.
 
 mod audit;
 mod cache;

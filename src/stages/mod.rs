@@ -1,10 +1,13 @@
-//! The kinds of stage, one to a file. They join the pipeline to the solvers and the renderer.
+//! The kinds of stage, which join the pipeline to the solvers and the renderer. `KINDS` names the file of each.
+//!
+//! `plan` has a `builder` make each stage. The kinds that take a model share `subject` (the model), `sweep`
+//! (its points), `swept` (a cell for each point) and `results` (a solution as tables).
 
 mod aggregate;
 mod builder;
 mod command;
-pub(crate) mod counted;
 mod errors;
+pub(crate) mod evaluations;
 mod ledger;
 mod model;
 mod plan;

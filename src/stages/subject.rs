@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::counted::Counted;
+use super::evaluations::Counted;
 use crate::error::{Error, Result};
 use crate::language::{CompiledModel, ModelFile};
 use crate::model::{Simulator, Spec};

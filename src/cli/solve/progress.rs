@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use indicatif::ProgressBar;
 
 use crate::cli::{counted, tell};
-use crate::stages::counted::evaluations;
+use crate::stages::evaluations::evaluations;
 
 const TERMINAL_PAUSE: Duration = Duration::from_millis(500);
 /// It doubles with each line.

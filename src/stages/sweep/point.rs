@@ -1,0 +1,37 @@
+//! One point of a sweep.
+
+use std::collections::BTreeMap;
+
+use super::REPLICATE;
+use crate::pipeline::{Code, Recipe};
+use crate::solve::Options;
+use crate::stages::subject::Subject;
+use crate::yaml::Node;
+
+/// One cell's model and settings.
+pub(crate) struct Point {
+    pub subject: Subject,
+    pub options: Options,
+    /// The settings that belong to the kind of stage.
+    pub own: Node,
+    pub(super) values: BTreeMap<String, String>,
+    pub(super) replicate: u64,
+}
+
+impl Point {
+    /// `is_random` says that the kind of stage samples, whatever the method.
+    pub fn recipe(&self, kind: &str, is_random: bool) -> Recipe {
+        let recipe = self.subject.facts(Recipe::new(kind, &[Code::Solver]), &self.values);
+        let recipe =
+            recipe.with_fields(&self.options).with("settings", &self.own).with(REPLICATE, self.replicate);
+        if is_random || self.options.learns() { recipe.with("stream", self.options.seed) } else { recipe }
+    }
+}
+
+/// The seed of a cell's streams. Nothing else about the cell, such as its options or position, enters it.
+pub(crate) fn stream_seed(seed: u64, parameters: &BTreeMap<String, String>, replicate: u64) -> u64 {
+    let facts = parameters
+        .iter()
+        .fold(Recipe::default(), |facts, (name, value)| facts.with(format!("parameter {name}"), value));
+    facts.with("seed", seed).with(REPLICATE, replicate).key().first_word()
+}
