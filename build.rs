@@ -22,6 +22,7 @@ const MEMBERS: &[(&str, &[&str])] = &[
     ("src/frames/", &["TABLE"]),
     ("src/stages/aggregate", &["TABLE"]),
     ("src/stages/ledger", &["TABLE"]),
+    ("src/stages/builder/sources", &["TABLE"]),
     ("src/stages/command", &["COMMAND"]),
     ("src/stages/", &["SOLVER"]),
     ("src/numeric/", &["SOLVER"]),
