@@ -52,7 +52,7 @@ impl Recipe {
         self.0.iter().map(|(name, value)| (name.as_str(), value.as_str()))
     }
 
-    pub fn with_input(self, label: &str, value: String) -> Self {
+    pub(super) fn with_input(self, label: &str, value: String) -> Self {
         self.with(format!("{INPUT}{label}"), value)
     }
 
@@ -69,7 +69,7 @@ impl Recipe {
     }
 
     /// Each fact that differs, as in `parameter holding: 2 -> 3` or `solver code`.
-    pub fn changes_since(&self, old: &Self) -> Vec<String> {
+    pub(super) fn changes_since(&self, old: &Self) -> Vec<String> {
         let names: BTreeSet<&String> = self.0.keys().chain(old.0.keys()).collect();
         let change = |name: &String| {
             let values = [old, self].map(|recipe| recipe.0.get(name).map(String::as_str));

@@ -103,7 +103,7 @@ impl Subject {
     }
 
     /// A check starts no program, so a simulator's columns are known only once it has run.
-    pub fn is_program(&self) -> bool {
+    pub(super) fn is_program(&self) -> bool {
         matches!(self.declared, Declared::Program(_))
     }
 
@@ -112,7 +112,7 @@ impl Subject {
         if self.is_program() { Ok(()) } else { self.instance().map(drop) }
     }
 
-    pub fn model_file(&self) -> Result<&ModelFile> {
+    pub(super) fn model_file(&self) -> Result<&ModelFile> {
         if let Declared::Model(file) = &self.declared { Ok(file) } else { Err(needs_a_model()) }
     }
 
@@ -127,7 +127,7 @@ impl Subject {
         }
     }
 
-    pub fn replace_all(&mut self, values: &[(String, Node)]) -> Result<()> {
+    pub(super) fn replace_all(&mut self, values: &[(String, Node)]) -> Result<()> {
         Error::all(
             values.iter().filter_map(|(name, value)| self.replace(name, value).err()).collect::<Vec<_>>(),
         )
@@ -158,7 +158,7 @@ impl Subject {
     }
 
     /// The whole declaration, without prose or accidents of layout.
-    pub fn canonical_text(&self) -> String {
+    pub(super) fn canonical_text(&self) -> String {
         let parameters =
             self.parameter_forms().into_iter().map(|(name, form)| format!("parameters.{name} = {form}\n"));
         parameters.chain([self.declared.structure_text()]).collect()
