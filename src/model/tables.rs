@@ -164,6 +164,7 @@ impl Tables {
     pub(crate) fn chain(&mut self, policy: &Policy, floor: f64, chain: &mut SparseRows) {
         let (states, merger) = (0..policy.0.rows(), &mut self.merger);
         chain.clear();
+        chain.reserve(states.len());
         if let Some(continuum) = &mut self.continuum {
             let (picks, chances): (Vec<Pick>, Vec<f64>) =
                 states.flat_map(|state| policy.picks(state)).unzip();
@@ -176,13 +177,23 @@ impl Tables {
                 }
             });
         }
-        for state in states {
-            for (action, chance) in policy.choices(state).filter(|(_, chance)| *chance >= floor) {
-                self.transitions.each_outcome(state, action, |next, probability| {
-                    merger.add(chain, next, chance * probability)
-                });
-            }
-            chain.end_row();
+        states.for_each(|state| self.push_chain_row(policy, floor, state, chain));
+    }
+
+    /// Appends one row of that matrix, where every action is on a grid.
+    #[inline(always)]
+    pub(crate) fn push_chain_row(
+        &mut self,
+        policy: &Policy,
+        floor: f64,
+        state: usize,
+        chain: &mut SparseRows,
+    ) {
+        for (action, chance) in policy.choices(state).filter(|(_, chance)| *chance >= floor) {
+            self.transitions.each_outcome(state, action, |next, probability| {
+                self.merger.add(chain, next, chance * probability)
+            });
         }
+        chain.end_row();
     }
 }

@@ -5,9 +5,12 @@
 
 use super::SparseRows;
 use super::masses::Masses;
-use super::vector::{add_scaled, dot, vectorised};
+use super::panel::{LANES, Panel};
+use super::vector::{add_scaled, dot, sum, vectorised, widely_vectorised};
 
 const MOST_ENTRIES: f64 = 6e7;
+/// Rows that flow into fewer earlier states than this are not worth copying to a panel.
+const LEAST_PANEL: usize = 4;
 
 #[derive(Debug, Default)]
 pub(super) struct Band {
@@ -64,26 +67,46 @@ impl Band {
         }));
         entries.clear();
         entries.resize(length, 0.0);
-        vectorised(
+        let mut panel = Panel::default();
+        widely_vectorised(
             #[inline(always)]
             || {
-                for state in 0..rows.len() {
-                    let Row { pivot, before, after, .. } = rows[state];
-                    let (before, first) = (before as usize, state - before as usize);
-                    let (done, own) = entries[..=pivot + after as usize].split_at_mut(pivot - before);
-                    for (next, probability) in chain.row(state) {
-                        own[next - first] = discount * probability;
+                for start in (0..rows.len()).step_by(LANES) {
+                    let group = start..rows.len().min(start + LANES);
+                    let first = group.clone().fold(start, |first, state| first.min(rows[state].first(state)));
+                    let is_wide = start - first >= LEAST_PANEL;
+                    if is_wide {
+                        let end = group.end + rows[group.end - 1].after as usize;
+                        panel.load(chain, discount, group.clone(), first..end);
+                        panel.absorb(
+                            start - first,
+                            #[inline(always)]
+                            |at| (rows[first + at].upper(entries), rows[first + at].leak),
+                        );
                     }
-                    let leak = absorb(own, &rows[first..state], done, 1.0 - discount);
-                    let exits = &mut own[before + 1..];
-                    let total = exits.iter().fold(leak, |total, exit| total + exit);
-                    let inverse = if total >= f64::MIN_POSITIVE { 1.0 / total } else { 0.0 };
-                    match exits {
-                        [exit] => *exit *= inverse,
-                        _ => exits.iter_mut().for_each(|exit| *exit *= inverse),
+                    for state in group {
+                        let Row { pivot, before, after, .. } = rows[state];
+                        let own_first = rows[state].first(state);
+                        let (done, own) =
+                            entries[..=pivot + after as usize].split_at_mut(pivot - before as usize);
+                        let (mut leak, mut absorbed) = (1.0 - discount, own_first);
+                        if is_wide {
+                            leak = panel.unload(state - start, own_first - first, own);
+                            absorbed = absorbed.max(start);
+                        } else {
+                            chain
+                                .row(state)
+                                .for_each(|(next, chance)| own[next - own_first] = discount * chance);
+                        }
+                        for (row, at) in rows[absorbed..state].iter().zip(absorbed - own_first..) {
+                            let flow = own[at];
+                            if flow >= f64::MIN_POSITIVE {
+                                leak += flow * row.leak;
+                                add_scaled(&mut own[at + 1..], flow, row.upper(done));
+                            }
+                        }
+                        rows[state].finish(&mut own[before as usize..], leak);
                     }
-                    own[before] = total;
-                    (rows[state].leak, rows[state].inverse_pivot) = (leak * inverse, inverse);
                 }
             },
         );
@@ -95,7 +118,7 @@ impl Band {
             #[inline(always)]
             || {
                 for (state, row) in self.rows.iter().enumerate() {
-                    let inflow = dot(row.lower(&self.entries), &right[state - row.before as usize..]);
+                    let inflow = dot(row.lower(&self.entries), &right[row.first(state)..]);
                     right[state] = (right[state] + inflow) * row.inverse_pivot;
                 }
                 for (state, row) in self.rows.iter().enumerate().rev() {
@@ -113,9 +136,8 @@ impl Band {
             #[inline(always)]
             || {
                 for (state, row) in self.rows.iter().enumerate().rev() {
-                    let (mass, first) =
-                        (masses.settle(state, self.entries[row.pivot]), state - row.before as usize);
-                    add_scaled(masses.from(first), mass, row.lower(&self.entries));
+                    let mass = masses.settle(state, self.entries[row.pivot]);
+                    add_scaled(masses.from(row.first(state)), mass, row.lower(&self.entries));
                 }
             },
         );
@@ -123,49 +145,22 @@ impl Band {
     }
 }
 
-/// Passes a row's flows into the `earlier` states on to where those lead. Returns `leak` with theirs added.
-#[inline(always)]
-fn absorb(own: &mut [f64], earlier: &[Row], entries: &[f64], mut leak: f64) -> f64 {
-    let mut at = 0;
-    while let Some(row) = earlier.get(at) {
-        if own[at] < f64::MIN_POSITIVE {
-            at += 1;
-        } else if row.after >= 8
-            && let Some(four) = earlier[at..].first_chunk::<4>()
-        {
-            // Four states at a time take a quarter of the loads and stores, with the sums in the same order.
-            let (flows, rest) = own[at..].split_at_mut(4);
-            let (shared, mut uppers) = (row.after as usize - 3, [&entries[..0]; 4]);
-            for (step, row) in four.iter().enumerate() {
-                let (near, far) = row.upper(entries).split_at(3 - step);
-                let flow = flows[step];
-                flows[step + 1..].iter_mut().zip(near).for_each(|(later, chance)| *later += flow * chance);
-                (leak, uppers[step]) = (leak + flow * row.leak, far);
-            }
-            let weights = [flows[0], flows[1], flows[2], flows[3]];
-            let terms = uppers[0].iter().zip(uppers[1]).zip(uppers[2]).zip(uppers[3]);
-            for (sum, (((first, second), third), fourth)) in rest.iter_mut().zip(terms) {
-                *sum = *sum
-                    + weights[0] * first
-                    + weights[1] * second
-                    + weights[2] * third
-                    + weights[3] * fourth;
-            }
-            for step in 1..4 {
-                add_scaled(&mut rest[shared..], weights[step], &uppers[step][shared..]);
-            }
-            at += 4;
-        } else {
-            let flow = own[at];
-            leak += flow * row.leak;
-            add_scaled(&mut own[at + 1..], flow, row.upper(entries));
-            at += 1;
-        }
-    }
-    leak
-}
-
 impl Row {
+    #[inline(always)]
+    fn first(&self, state: usize) -> usize {
+        state - self.before as usize
+    }
+
+    /// Turns the flows into later states, which follow the pivot in `own`, into chances.
+    #[inline(always)]
+    fn finish(&mut self, own: &mut [f64], leak: f64) {
+        let Some((pivot, exits)) = own.split_first_mut() else { return };
+        *pivot = leak + sum(exits);
+        self.inverse_pivot = if *pivot >= f64::MIN_POSITIVE { 1.0 / *pivot } else { 0.0 };
+        self.leak = leak * self.inverse_pivot;
+        exits.iter_mut().for_each(|exit| *exit *= self.inverse_pivot);
+    }
+
     #[inline(always)]
     fn lower<'a>(&self, entries: &'a [f64]) -> &'a [f64] {
         &entries[self.pivot - self.before as usize..self.pivot]

@@ -2,7 +2,7 @@
 
 use super::band::Band;
 use super::elimination::Elimination;
-use super::{SparseRows, WIDE_BAND, sup_norm};
+use super::{SparseRows, WIDE_BAND, line, sup_norm};
 
 /// A band that costs no more sweeps than this is factored without trying sweeps first.
 const NARROW_BAND: f64 = 25.0;
@@ -17,6 +17,7 @@ pub(crate) struct DiscountedSolver {
     /// The last chain that was factored, with its discount. It is likely to be much like the next.
     factored: (SparseRows, f64),
     band: Band,
+    line: Vec<[f64; 2]>,
     /// The factors, where they are not in `band`.
     sparse: Option<Elimination>,
     /// Chains of one model have much the same shape, so one failure of a method is warning enough.
@@ -27,7 +28,7 @@ pub(crate) struct DiscountedSolver {
 impl DiscountedSolver {
     /// Replaces `right` by the solution. Errors below `floor` do not matter to the caller.
     pub fn solve(&mut self, chain: &SparseRows, discount: f64, right: &mut [f64], floor: f64) {
-        if discount == 0.0 {
+        if discount == 0.0 || line::solve(chain, discount, right, &mut self.line) {
             return;
         }
         let is_alike = self.factored.1 == discount && self.factored.0.rows() == chain.rows();

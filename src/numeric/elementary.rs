@@ -3,6 +3,8 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
+use super::vector::any;
+
 /// log 2 in two parts. The first is short enough for its product with any exponent to be exact.
 const LN_2_HIGH: f64 = f64::from_bits(LN_2.to_bits() >> 21 << 21);
 const LN_2_LOW: f64 = (LN_2 - LN_2_HIGH) + 2.319_046_813_846_299_6e-17;
@@ -10,6 +12,7 @@ const LN_2_LOW: f64 = (LN_2 - LN_2_HIGH) + 2.319_046_813_846_299_6e-17;
 const ROUNDER: f64 = (3_u64 << 51) as f64;
 const FRACTION_BITS: u32 = 52;
 const BIAS: u64 = 1023;
+const STRETCH: usize = 32;
 
 /// 1 / (k + 2)!, the series of (exp(r) − 1 − r) / r².
 const EXP_SERIES: [f64; 12] = {
@@ -57,17 +60,51 @@ pub(crate) fn exp(x: f64) -> f64 {
 #[inline(always)]
 pub(crate) fn log(x: f64) -> f64 {
     let is_subnormal = x < f64::MIN_POSITIVE;
-    let scaled = if is_subnormal { x * (1_u64 << 54) as f64 } else { x };
-    // x is 2^exponent times a number between the roots of 1/2 and of 2.
-    let shifted = scaled.to_bits().wrapping_add(1.0_f64.to_bits() - FRAC_1_SQRT_2.to_bits());
-    let offset = if is_subnormal { ROUNDER + (BIAS + 54) as f64 } else { ROUNDER + BIAS as f64 };
-    let exponent = f64::from_bits(ROUNDER.to_bits() | shifted >> FRACTION_BITS) - offset;
-    let excess = f64::from_bits((shifted & ((1 << FRACTION_BITS) - 1)) + FRAC_1_SQRT_2.to_bits()) - 1.0;
-    // log(1 + excess) = 2 artanh(s), and 2s = excess − s × excess.
-    let s = excess / (2.0 + excess);
-    let shortfall = s * (excess - s * s * polynomial(&LOG_SERIES, s * s));
-    let result = exponent * LN_2_HIGH + (excess - (shortfall - exponent * LN_2_LOW));
+    let (exponent, excess) = split(if is_subnormal { x * (1_u64 << 54) as f64 } else { x });
+    let result = join(if is_subnormal { exponent - 54.0 } else { exponent }, excess, excess / (2.0 + excess));
     let result = if x < f64::INFINITY { result } else { x };
     let result = if x == 0.0 { f64::NEG_INFINITY } else { result };
     if x < 0.0 { f64::NAN } else { result }
+}
+
+/// The same for many values. Most stretches of a table are wholly ordinary or wholly infeasible, and short
+/// loops over a stretch keep the processor busier than one long formula does.
+#[inline(always)]
+pub(crate) fn log_all(results: &mut [f64], values: &[f64]) {
+    for (results, values) in results.chunks_mut(STRETCH).zip(values.chunks(STRETCH)) {
+        if let Ok(values) = <&[f64; STRETCH]>::try_from(values)
+            && !any(values, |x| !((x >= f64::MIN_POSITIVE) & (x <= f64::MAX)))
+        {
+            let [mut exponents, mut excesses, mut ratios] = [[0.0; STRETCH]; 3];
+            for at in 0..STRETCH {
+                (exponents[at], excesses[at]) = split(values[at]);
+                ratios[at] = excesses[at] / (2.0 + excesses[at]);
+            }
+            for (at, result) in results[..STRETCH].iter_mut().enumerate() {
+                *result = join(exponents[at], excesses[at], ratios[at]);
+            }
+        } else if any(values, |x| x >= 0.0) {
+            for (result, x) in results.iter_mut().zip(values) {
+                *result = log(*x);
+            }
+        } else {
+            results.fill(f64::NAN);
+        }
+    }
+}
+
+/// Writes a normal number as 2^exponent × (1 + excess), with the last between the roots of 1/2 and of 2.
+#[inline(always)]
+fn split(x: f64) -> (f64, f64) {
+    let shifted = x.to_bits().wrapping_add(1.0_f64.to_bits() - FRAC_1_SQRT_2.to_bits());
+    let exponent = f64::from_bits(ROUNDER.to_bits() | shifted >> FRACTION_BITS) - (ROUNDER + BIAS as f64);
+    (exponent, f64::from_bits((shifted & ((1 << FRACTION_BITS) - 1)) + FRAC_1_SQRT_2.to_bits()) - 1.0)
+}
+
+/// The logarithm from those parts and s = excess / (2 + excess).
+#[inline(always)]
+fn join(exponent: f64, excess: f64, s: f64) -> f64 {
+    // log(1 + excess) = 2 artanh(s), and 2s = excess − s × excess.
+    let shortfall = s * (excess - s * s * polynomial(&LOG_SERIES, s * s));
+    exponent * LN_2_HIGH + (excess - (shortfall - exponent * LN_2_LOW))
 }

@@ -9,15 +9,17 @@ mod elementary;
 mod elimination;
 pub(crate) mod guide;
 mod index_set;
+mod line;
 mod masses;
 mod normal;
+mod panel;
 mod sparse;
 mod stationary;
 mod stream;
 pub(crate) mod vector;
 
 pub(crate) use discounted::DiscountedSolver;
-pub(crate) use elementary::{exp, log};
+pub(crate) use elementary::{exp, log, log_all};
 pub(crate) use normal::{normal_cdf, normal_mass};
 pub(crate) use sparse::{RowMerger, SparseRows};
 pub(crate) use stationary::{long_run, stationarity_residual};
@@ -29,9 +31,18 @@ const WIDE_BAND: f64 = 1500.0;
 
 /// The largest absolute value; NaN if any is.
 pub(crate) fn sup_norm(values: impl IntoIterator<Item = f64>) -> f64 {
-    values
-        .into_iter()
-        .fold(0.0, |most, value| if value.abs() > most || value.is_nan() { value.abs() } else { most })
+    // Sizes are in the order of their bits, with NaN last, and a maximum of integers is vectorised.
+    let bits = values.into_iter().map(|value| value.abs().to_bits());
+    f64::from_bits(vector::widely_vectorised(
+        #[inline(always)]
+        || {
+            let mut most = 0;
+            for size in bits {
+                most = most.max(size);
+            }
+            most
+        },
+    ))
 }
 
 pub(crate) fn sup_distance(left: &[f64], right: &[f64]) -> f64 {

@@ -1,5 +1,7 @@
 //! A sparse matrix stored row after row.
 
+use std::ops::Range;
+
 /// Compressed rows. Within a row each column appears once, in any order.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct SparseRows {
@@ -29,10 +31,22 @@ impl SparseRows {
     }
 
     pub fn append(&mut self, other: &Self) {
-        let offset = self.values.len();
-        self.ends.extend(other.ends.iter().map(|end| end + offset));
-        self.columns.extend_from_slice(&other.columns);
-        self.values.extend_from_slice(&other.values);
+        self.append_rows(other, 0..other.rows());
+    }
+
+    pub fn append_rows(&mut self, other: &Self, rows: Range<usize>) {
+        if rows.is_empty() {
+            return;
+        }
+        let (entries, offset) = (other.range(rows.start).start..other.ends[rows.end - 1], self.values.len());
+        self.ends.extend(other.ends[rows].iter().map(|end| end - entries.start + offset));
+        self.columns.extend_from_slice(&other.columns[entries.clone()]);
+        self.values.extend_from_slice(&other.values[entries]);
+    }
+
+    /// The column of each row, if every row has exactly one entry, given that none is empty.
+    pub fn single_columns(&self) -> Option<&[u32]> {
+        (self.non_zeros() == self.rows()).then_some(&self.columns)
     }
 
     /// The transpose of this square matrix.
@@ -91,26 +105,42 @@ impl SparseRows {
     }
 
     /// Where a row's entries are among all of them.
-    #[inline]
-    pub fn range(&self, row: usize) -> std::ops::Range<usize> {
-        row.checked_sub(1).map_or(0, |previous| self.ends[previous])..self.ends[row]
+    #[inline(always)]
+    pub fn range(&self, row: usize) -> Range<usize> {
+        (if row == 0 { 0 } else { self.ends[row - 1] })..self.ends[row]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn slices(&self, row: usize) -> (&[u32], &[f64]) {
         let range = self.range(row);
         (&self.columns[range.clone()], &self.values[range])
     }
 
-    #[inline]
+    #[inline(always)]
+    pub fn each_row(&self) -> impl Iterator<Item = (&[u32], &[f64])> {
+        let mut start = 0;
+        self.ends.iter().map(
+            #[inline(always)]
+            move |end| {
+                let range = std::mem::replace(&mut start, *end)..*end;
+                (&self.columns[range.clone()], &self.values[range])
+            },
+        )
+    }
+
+    #[inline(always)]
     pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
         let (columns, values) = self.slices(row);
         columns.iter().zip(values).map(|(column, value)| (*column as usize, *value))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn dot(&self, row: usize, vector: &[f64]) -> f64 {
-        self.row(row).fold(0.0, |sum, (column, value)| sum + value * vector[column])
+        let mut sum = 0.0;
+        for (column, value) in self.row(row) {
+            sum += value * vector[column];
+        }
+        sum
     }
 
     /// The row vector `mass` times this square matrix.

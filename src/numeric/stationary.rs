@@ -4,7 +4,7 @@ use super::band::Band;
 use super::classes::closed_classes;
 use super::coupling::by_coupling;
 use super::elimination::Elimination;
-use super::{RowMerger, SparseRows, WIDE_BAND, normalize, sup_distance};
+use super::{RowMerger, SparseRows, WIDE_BAND, line, normalize, sup_distance};
 
 /// Multiply-adds allowed to elimination, and then to iteration.
 const BUDGET: f64 = 2e10;
@@ -24,6 +24,9 @@ pub(crate) struct LongRun {
 ///
 /// The states form equal consecutive blocks, one for each of `shares`, that the chain never leaves.
 pub(crate) fn long_run(chain: &SparseRows, shares: &[f64]) -> LongRun {
+    if let Some(mass) = line::stationary(chain) {
+        return LongRun { mass, closed_classes: 1, settled: true };
+    }
     let can_rise = |state: usize| chain.slices(state).0.iter().any(|next| *next as usize > state);
     // If every state leads to the last, there is one closed class, and no need to search for it.
     if (0..chain.rows() - 1).all(can_rise) && Band::cost(chain) <= CHEAP_BAND {

@@ -121,6 +121,13 @@ fn exp_and_log_match_libm_with_and_without_vectors() {
             }
         },
     );
+    let mut ordinary: Vec<f64> = inputs.iter().copied().filter(|x| x.is_normal() && *x > 0.0).collect();
+    ordinary.extend([-1.0; 100].iter().chain(&inputs));
+    let mut logs = vec![0.0; ordinary.len()];
+    vector::widely_vectorised(
+        #[inline(always)]
+        || log_all(&mut logs, &ordinary),
+    );
     let apart = |left: f64, right: f64| {
         if left.is_nan() && right.is_nan() { 0 } else { left.to_bits().abs_diff(right.to_bits()) }
     };
@@ -129,6 +136,7 @@ fn exp_and_log_match_libm_with_and_without_vectors() {
         assert_eq!([apart(wide[0], single[0]), apart(wide[1], single[1])], [0, 0], "{x}");
         assert!(apart(single[0], libm::exp(x)) <= 1 && apart(single[1], libm::log(x)) <= 1, "{x}");
     }
+    assert!(ordinary.iter().zip(logs).all(|(x, together)| apart(log(*x), together) == 0));
     assert_eq!([exp(0.0), log(1.0)], [1.0, 0.0]);
 }
 
@@ -143,6 +151,44 @@ fn bands_reordered_factors_and_sweeps_give_one_distribution() {
     let reordered = elimination::Elimination::new(&tangled, 1.0, 0, f64::INFINITY).unwrap().stationary();
     assert!(sup_distance(&band.stationary(), &reordered) < 1e-16);
     assert!(sup_distance(&coupling::by_coupling(&tangled, 500.0).unwrap(), &reordered) < 1e-15);
+}
+
+/// Each state leads up one step, and to a few states within `reach` of itself.
+fn banded_chain(size: usize, reach: usize, stream: &mut Stream) -> SparseRows {
+    chain((0..size).map(|state| {
+        let mut near = || (state + stream.below(2 * reach + 1)).saturating_sub(reach).min(size - 1);
+        vec![(near(), 0.3), (near(), 0.25), (state.saturating_sub(1), 0.2), ((state + 1).min(size - 1), 0.25)]
+    }))
+}
+
+#[test]
+fn bands_of_every_width_and_lines_solve_their_equations() {
+    let mut stream = Stream::new(6);
+    for (size, reach) in
+        [1, 2, 7, 8, 9, 61].into_iter().flat_map(|size| [1, 2, 5, 40].map(|reach| (size, reach)))
+    {
+        let chain = banded_chain(size, reach, &mut stream);
+        let right: Vec<f64> = (0..size).map(|_| stream.uniform() - 0.5).collect();
+        let (mut band, mut by_band, mut by_line) = (band::Band::default(), right.clone(), right.clone());
+        band.factor(&chain, 0.97);
+        band.solve(&mut by_band);
+        let gaps = (0..size).map(|row| by_band[row] - 0.97 * chain.dot(row, &by_band) - right[row]);
+        assert!(sup_norm(gaps) < 1e-13, "size {size}, reach {reach}");
+        band.factor(&chain, 1.0);
+        assert!(stationarity_residual(&chain, &band.stationary()) < 1e-15, "size {size}, reach {reach}");
+
+        let is_line = (0..size).all(|state| chain.row(state).all(|(next, _)| next.abs_diff(state) <= 1));
+        assert_eq!(line::solve(&chain, 0.97, &mut by_line, &mut Vec::new()), is_line);
+        assert!(sup_distance(&by_line, if is_line { &by_band } else { &right }) < 1e-13);
+        let gap = line::stationary(&chain).map(|mass| sup_distance(&mass, &band.stationary()));
+        assert_eq!(gap.map(|gap| gap < 1e-15), is_line.then_some(true));
+    }
+}
+
+#[test]
+fn the_largest_size_is_nan_if_any_value_is() {
+    assert_eq!(sup_norm([1.0, -3.0, 5e-324, 2.0]), 3.0);
+    assert!(sup_norm([f64::INFINITY, -f64::NAN, 1.0]).is_nan());
 }
 
 #[test]

@@ -72,6 +72,18 @@ pub(crate) fn any(values: &[f64], test: impl Fn(f64) -> bool) -> bool {
 }
 
 #[inline(always)]
+pub(crate) fn sum(values: &[f64]) -> f64 {
+    let (blocks, rest) = values.as_chunks::<4>();
+    let mut lanes = [0.0; 4];
+    for block in blocks {
+        for lane in 0..4 {
+            lanes[lane] += block[lane];
+        }
+    }
+    rest.iter().fold((lanes[0] + lanes[2]) + (lanes[1] + lanes[3]), |total, value| total + value)
+}
+
+#[inline(always)]
 pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
     let ((left, left_rest), (right, right_rest)) =
         (left.as_chunks::<4>(), right[..left.len()].as_chunks::<4>());

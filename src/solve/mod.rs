@@ -15,7 +15,7 @@ mod solution;
 pub(crate) mod vector;
 
 use crate::error::{Error, Result};
-use crate::model::Model;
+use crate::model::{Model, Spec};
 use exact::Exact;
 pub use options::{Bellman, Learner, Method, Options, Select};
 use search::{Search, Stop};
@@ -32,8 +32,15 @@ pub use solution::{Accuracy, Equilibrium, Solution, Status, Visit};
 /// ```
 pub fn solve(model: &dyn Model, options: &Options) -> Result<Solution> {
     let spec = options.applied_to(model.spec())?;
-    let mut exact = Exact::new(model, &spec, options);
-    let mut search = Search::new(&mut exact, &spec, options);
+    let quick = Exact::rough(model, &spec, options).and_then(|rough| search_with(rough, &spec, options).ok());
+    match quick.filter(|solution| solution.equilibria[0].status == Status::Converged) {
+        Some(solution) => Ok(solution),
+        None => search_with(Exact::new(model, &spec, options), &spec, options),
+    }
+}
+
+fn search_with(mut exact: Exact<'_>, spec: &Spec, options: &Options) -> Result<Solution> {
+    let mut search = Search::new(&mut exact, spec, options);
     if let Some(select) = options.select.filter(|_| !spec.interactions.is_empty()) {
         return all::solve(search, select);
     }
@@ -51,7 +58,7 @@ pub fn solve(model: &dyn Model, options: &Options) -> Result<Solution> {
         }
     }?;
     let mut solution = search.finish();
-    solution.add(exact.equilibrium(&stop)?, &spec);
+    solution.add(exact.equilibrium(&stop)?, spec);
     Ok(solution)
 }
 

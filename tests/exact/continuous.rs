@@ -124,6 +124,38 @@ fn continuous_saving_beats_a_fine_grid_by_a_little() {
 }
 
 #[test]
+fn rough_first_steps_lead_to_the_exact_searchs_answer() {
+    for (name, settings) in [("aiyagari-continuous", "points=40 incomes=3"), ("capacity-continuous", "")] {
+        let model = builtin(name, settings);
+        let rough = run(&model, Method::Auto, |_| {});
+        let exact = run(&model, Method::Auto, |options| options.max_sweeps = Some(10_000));
+        let (found, expected) = (&rough.equilibria[0], &exact.equilibria[0]);
+        assert_eq!(found.status, Status::Converged);
+        assert_near(found.interactions[0], expected.interactions[0], 1e-9);
+        assert!(found.accuracy.unwrap().bellman_residual < 1e-10);
+        let errors = rough.trace.iter().map(|visit| {
+            let (m, truth) = (visit.interactions[0], evaluated(&model, &visit.interactions).response[0]);
+            (visit.response[0] - truth).abs() / (m - truth).abs().max(1e-6)
+        });
+        let worst = errors.fold(0.0, f64::max);
+        assert!(worst < 0.05 && (worst > 1e-6 || name == "capacity-continuous"), "{name}: {worst}");
+    }
+}
+
+#[test]
+fn a_rough_search_that_fails_gives_way_to_the_exact_one() {
+    let model = builtin("aiyagari-continuous", "points=40 incomes=3");
+    let failure = |max_sweeps: Option<usize>| {
+        let options = options(Method::Auto, |options| {
+            (options.bracket, options.max_sweeps) = (Some([9.0, 11.0]), max_sweeps)
+        });
+        mfe::solve(&model, &options).unwrap_err().to_string()
+    };
+    assert!(failure(None).contains("no sign change") && failure(None).contains("the residual m - F(m) is"));
+    assert_eq!(failure(None), failure(Some(10_000)));
+}
+
+#[test]
 fn much_mass_at_the_top_of_a_truncated_grid_is_a_warning() {
     let warnings = |name, settings| run(&builtin(name, settings), Method::Auto, |_| ()).warnings;
     for (name, settings) in [

@@ -7,6 +7,9 @@ use crate::language::graph::Axes;
 use crate::language::lower::{Lowered, Statistic};
 use crate::model::{Pick, Population};
 
+/// Of many outcomes, most may be impossible, so room is made for no more than this.
+const MOST_RESERVED: usize = 64;
+
 #[derive(Debug)]
 pub(super) struct Observer {
     source: Source,
@@ -48,7 +51,8 @@ impl Observer {
         inputs: &[f64],
         population: &Population<'_>,
     ) -> Result<Vec<(f64, f64)>> {
-        let (mut picks, mut masses) = (Vec::new(), Vec::new());
+        let occupied = population.mass.iter().filter(|mass| **mass > 0.0).count();
+        let (mut picks, mut masses) = (Vec::with_capacity(occupied), Vec::with_capacity(occupied));
         for (state, mass) in population.mass.iter().enumerate().filter(|(_, mass)| **mass > 0.0) {
             // Where the action does not matter, the state's first stands for all.
             for (pick, chance) in
@@ -59,7 +63,7 @@ impl Observer {
             }
         }
         let (draw_axes, outcomes) = (self.draw_axes, model.graph.size(self.draw_axes));
-        let mut sample = Vec::with_capacity(picks.len());
+        let mut sample = Vec::with_capacity(picks.len() * outcomes.min(MOST_RESERVED));
         let mut record = |at: usize, outcome: usize, [value, weight]: [f64; 2]| {
             if weight.is_nan() || (weight > 0.0 && !value.is_finite()) {
                 let node = if weight.is_nan() { statistic.weight } else { statistic.value };

@@ -4,7 +4,8 @@ use rayon::prelude::*;
 
 use super::broadcast::Broadcast;
 use crate::language::graph::{Graph, NodeId, Operation, each_axis};
-use crate::language::operations::{choose, position};
+use crate::language::operations::{Unary, choose, position};
+use crate::numeric::log_all;
 use crate::numeric::vector::{add_scaled, any, is_worth_threads, widely_vectorised};
 
 /// About how many entries are computed together.
@@ -194,6 +195,7 @@ pub(super) fn apply<'a>(
     widely_vectorised(
         #[inline(always)]
         || match operation {
+            Operation::Unary(Unary::Log) => log_all(out, first),
             Operation::Unary(unary) => unary.apply_all(out, first),
             Operation::Binary(binary) => binary.apply_all(out, first, column(1)),
             Operation::Search(search, grid) => search.apply_all(&graph.arrays[grid].values, out, first),

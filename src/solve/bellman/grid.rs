@@ -15,18 +15,16 @@ const UNDERFLOW: f64 = 700.0;
 const SAFETY: f64 = 1e-11;
 const PAIRS_FOR_A_THREAD: usize = 1 << 15;
 
-/// In a long list of actions, the best of each stretch of this many is noted.
+/// In a long list of actions, whole stretches of this many are ruled out at a time.
 const STRETCH: usize = 32;
-/// Those notes are renewed once they fail to rule out all but this share of the actions.
-const MOST_REVISITED: f64 = 0.25;
 
 /// Scratch space that is kept from one sweep to the next.
 #[derive(Default)]
 pub(super) struct GridSweep {
     discounted: Vec<f64>,
     parts: Vec<(Vec<f64>, SparseRows)>,
-    /// The values at the last full sweep, and the best action value in each stretch then. Later values can
-    /// raise one action against another by no more than β times the span of their change.
+    /// The values at the last sweep, and a ceiling on the action values in each stretch then. The highest
+    /// ceiling of a state is exact.
     reference: Vec<f64>,
     peaks: Vec<f64>,
 }
@@ -36,8 +34,8 @@ struct Pass<'a> {
     lookahead: Lookahead<'a>,
     actions: usize,
     temperature: f64,
-    /// How far an action may have gained on another since the peaks were noted; `None` to note them anew.
-    drift: Option<f64>,
+    /// The least and the most that an action value may have risen since the last sweep, if there was one.
+    rise: Option<[f64; 2]>,
 }
 
 /// The soft maximum of one state's action values. Appends its logit policy as a row.
@@ -93,11 +91,11 @@ impl GridSweep {
     ) {
         let actions = tables.payoffs.ncols();
         let stretches = if actions > 2 * STRETCH { actions.div_ceil(STRETCH) } else { 0 };
-        let drift = (!self.reference.is_empty()).then(|| problem.discount * span(values, &self.reference));
+        let rise = (!self.reference.is_empty()).then(|| rise(values, &self.reference, problem.discount));
         let lookahead = tables.lookahead(problem.discount, values, &mut self.discounted);
-        let pass = Pass { lookahead, actions, temperature: problem.temperature, drift };
+        let pass = Pass { lookahead, actions, temperature: problem.temperature, rise };
         self.peaks.resize(stretches * values.len(), 0.0);
-        let visited: usize = if is_worth_threads(tables.payoffs.len()) {
+        if is_worth_threads(tables.payoffs.len()) {
             let share = PAIRS_FOR_A_THREAD.div_ceil(actions);
             self.parts.resize_with(updated.len().div_ceil(share), Default::default);
             let peaks = self
@@ -105,36 +103,32 @@ impl GridSweep {
                 .chunks_mut((share * stretches).max(1))
                 .chain(std::iter::repeat_with(Default::default));
             let parts: Vec<_> = updated.chunks_mut(share).zip(peaks).zip(&mut self.parts).collect();
-            let visits =
-                parts.into_par_iter().enumerate().map(|(number, ((updated, peaks), (scratch, rows)))| {
-                    pass.sweep(number * share, updated, peaks, scratch, rows)
-                });
-            let visited = visits.sum();
+            parts.into_par_iter().enumerate().for_each(|(number, ((updated, peaks), (scratch, rows)))| {
+                pass.sweep(number * share, updated, peaks, scratch, rows)
+            });
             policy.clear();
             self.parts.iter().for_each(|(_, rows)| policy.append(rows));
-            visited
         } else {
             self.parts.resize_with(1, Default::default);
-            pass.sweep(0, updated, &mut self.peaks, &mut self.parts[0].0, policy)
-        };
-        if drift.is_none() && stretches > 0 {
-            self.reference.extend_from_slice(values);
-        } else if visited as f64 > MOST_REVISITED * tables.payoffs.len() as f64 {
-            self.forget();
+            pass.sweep(0, updated, &mut self.peaks, &mut self.parts[0].0, policy);
+        }
+        if stretches > 0 {
+            values.clone_into(&mut self.reference);
         }
     }
 }
 
-/// The range of the differences, with room for the rounding errors of sums of these values.
-fn span(values: &[f64], reference: &[f64]) -> f64 {
+/// The least and the greatest discounted change, with room for the rounding errors of sums of these values.
+fn rise(values: &[f64], reference: &[f64], discount: f64) -> [f64; 2] {
     let changes = values.iter().zip(reference).map(|(new, old)| new - old);
     let (least, most) =
         changes.fold((f64::MAX, f64::MIN), |(least, most), change| (least.min(change), most.max(change)));
-    most - least + SAFETY * sup_norm(values.iter().chain(reference).copied())
+    let margin = SAFETY * sup_norm(values.iter().copied()).max(sup_norm(reference.iter().copied()));
+    [discount * least - margin, discount * most + margin]
 }
 
 impl Pass<'_> {
-    /// Updates the states from `first` on, and returns how many pairs it looked at.
+    /// Updates the states from `first` on.
     fn sweep(
         &self,
         first: usize,
@@ -142,8 +136,8 @@ impl Pass<'_> {
         peaks: &mut [f64],
         scratch: &mut Vec<f64>,
         policy: &mut SparseRows,
-    ) -> usize {
-        let (stretches, mut visited) = (peaks.len() / updated.len(), 0);
+    ) {
+        let stretches = peaks.len() / updated.len();
         scratch.resize(self.actions, 0.0);
         policy.clear();
         policy.reserve(updated.len());
@@ -151,32 +145,46 @@ impl Pass<'_> {
             #[inline(always)]
             || {
                 for (at, value) in updated.iter_mut().enumerate() {
-                    let peaks = &mut peaks[at * stretches..][..stretches];
-                    let mut range = self.drift.map_or(0..self.actions, |drift| self.contenders(peaks, drift));
-                    self.lookahead.action_values_from(first + at, range.start, &mut scratch[range.clone()]);
-                    visited += range.len();
-                    if stretches > 0 && self.drift.is_none() {
-                        let (whole, rest) = scratch.as_chunks::<STRETCH>();
-                        peaks[stretches - 1] = largest(rest);
-                        for (peak, stretch) in peaks.iter_mut().zip(whole) {
-                            *peak = largest(stretch);
-                        }
-                        range = self.contenders(peaks, 0.0);
-                    }
+                    let range = if stretches == 0 {
+                        self.lookahead.action_values_from(first + at, 0, scratch);
+                        0..self.actions
+                    } else {
+                        self.survey(first + at, &mut peaks[at * stretches..][..stretches], scratch)
+                    };
                     *value = logit_from(range.start, &scratch[range], self.temperature, policy);
                 }
             },
         );
-        visited
     }
 
-    /// The actions outside of which none can be the best, or have any probability.
+    /// Writes the values of the actions that the peaks do not rule out, and brings the peaks up to date.
+    /// Returns the actions outside of which none is the best, or has any probability.
+    #[inline(always)]
+    fn survey(&self, state: usize, peaks: &mut [f64], worths: &mut [f64]) -> Range<usize> {
+        let actions =
+            |stretches: Range<usize>| stretches.start * STRETCH..self.actions.min(stretches.end * STRETCH);
+        let mut open = 0..peaks.len();
+        if let Some([least, most]) = self.rise {
+            open = self.contenders(peaks, most - least);
+            peaks.iter_mut().for_each(|peak| *peak += most);
+        }
+        let (worths, peaks) = (&mut worths[actions(open.clone())], &mut peaks[open.clone()]);
+        self.lookahead.action_values_from(state, open.start * STRETCH, worths);
+        let (whole, rest) = worths.as_chunks::<STRETCH>();
+        peaks[open.len() - 1] = largest(rest);
+        for (peak, stretch) in peaks.iter_mut().zip(whole) {
+            *peak = largest(stretch);
+        }
+        let near = self.contenders(peaks, 0.0);
+        actions(open.start + near.start..open.start + near.end)
+    }
+
+    /// The stretches that may matter, if one action may have gained `drift` on another.
     #[inline(always)]
     fn contenders(&self, peaks: &[f64], drift: f64) -> Range<usize> {
         let best = largest(peaks);
         let lowest = best - drift - UNDERFLOW * self.temperature - SAFETY * best.abs();
-        let first = first_reaching(peaks, lowest).unwrap_or(0);
         let last = peaks.iter().rposition(|peak| *peak >= lowest).unwrap_or(peaks.len() - 1);
-        first * STRETCH..self.actions.min((last + 1) * STRETCH)
+        first_reaching(peaks, lowest).unwrap_or(0)..last + 1
     }
 }

@@ -2,6 +2,7 @@
 
 mod climb;
 mod grid;
+mod induced;
 mod interval;
 
 use super::options::{Bellman, Options};
@@ -10,6 +11,7 @@ use crate::model::{Pick, Policy, Tables};
 use crate::numeric::{DiscountedSolver, SparseRows, sup_distance, sup_norm};
 use grid::GridSweep;
 pub(crate) use grid::logit;
+use induced::InducedChain;
 use interval::{Appraiser, IntervalSweep};
 
 /// Rarer actions cannot change a Newton step, and leaving them out keeps its matrix sparse.
@@ -31,6 +33,8 @@ const ROUGH_SWEEPS: usize = 30;
 /// the largest value that a smaller one counts as.
 const SEARCH_LEAST_SIZE: f64 = 0.1;
 const SEARCH_ROUNDING: f64 = 16.0 * f64::EPSILON;
+/// A relative residual from which so few steps remain that it is not worth stopping short.
+const NEAR: f64 = 1e-9;
 const NEWTON_STEPS: usize = 10_000;
 const VALUE_SWEEPS: usize = 10_000_000;
 
@@ -57,9 +61,7 @@ pub(crate) struct BellmanSolver {
     /// How roughly the next sweep may search an interval.
     slack: f64,
     updated: Vec<f64>,
-    chain: SparseRows,
-    /// What `chain` is the whole transition matrix of: a version of the tables, and a pure policy.
-    chained: (u64, Policy),
+    chain: InducedChain,
     linear: DiscountedSolver,
 }
 
@@ -70,7 +72,19 @@ impl BellmanSolver {
         tables: &mut Tables,
         problem: Problem,
         options: &Options,
+        values: Vec<f64>,
+    ) -> Result<Plan> {
+        self.approach(tables, problem, options, values, 0.0)
+    }
+
+    /// The same, but it gives up, unsettled, once the residual is less than `share` of the guess's.
+    pub fn approach(
+        &mut self,
+        tables: &mut Tables,
+        problem: Problem,
+        options: &Options,
         mut values: Vec<f64>,
+        share: f64,
     ) -> Result<Plan> {
         let is_newton = options.bellman == Bellman::Newton;
         let limit = options.max_sweeps.unwrap_or(if is_newton { NEWTON_STEPS } else { VALUE_SWEEPS });
@@ -78,14 +92,23 @@ impl BellmanSolver {
         let patience = if is_newton { 1 } else { 2 + (2.0 / (1.0 - problem.discount)) as usize };
         let stalled = if tables.continuum.is_some() { STALLED_SEARCH } else { STALLED };
         let (mut policy, mut best, mut best_at) = (Policy::default(), f64::INFINITY, 0);
+        let mut enough = 0.0;
         self.updated.resize(values.len(), 0.0);
         self.grid.forget();
         self.slack = 0.0;
         for sweep in 1.. {
-            let is_global = self.sweep(tables, problem, &values, &mut policy)?;
+            let mut is_global = self.sweep(tables, problem, &values, &mut policy)?;
+            if self.slack > 0.0 && sup_distance(&self.updated, &values) < enough {
+                // A choice that just misses a kink would let agents out of a state that they never leave.
+                self.slack = 0.0;
+                is_global = self.sweep(tables, problem, &values, &mut policy)?;
+            }
             let mut residual = sup_distance(&self.updated, &values);
             if !residual.is_finite() {
                 return Err(Error::new("the values overflow").help("rescale the payoff"));
+            }
+            if sweep == 1 && share > 0.0 && share * residual > NEAR * sup_norm(values.iter().copied()) {
+                enough = share * residual;
             }
             if residual < 0.5 * best {
                 (best, best_at) = (residual, sweep);
@@ -93,28 +116,22 @@ impl BellmanSolver {
             let mut settled = options.bellman_tolerance.is_some_and(|tolerance| residual <= tolerance)
                 || self.is_rounding(tables, &policy, &values, is_newton)
                 || (sweep - best_at >= patience && residual <= stalled * self.scale(tables, &policy));
-            if tables.continuum.is_some() {
+            if tables.continuum.is_some() && is_newton {
                 // Far from the solution a rough maximum serves as well. Only an exact one can end the solve.
-                let was_exact = self.slack == 0.0;
-                let distance = residual / sup_norm(self.updated.iter().copied());
-                let least = SEARCH_LEAST_SIZE * residual / distance;
-                let is_rounding =
-                    |(new, old): (&f64, &f64)| (new - old).abs() <= SEARCH_ROUNDING * old.abs().max(least);
-                settled |= is_newton && self.updated.iter().zip(&values).all(is_rounding);
-                self.slack = if is_newton && distance > FAR && sweep < ROUGH_SWEEPS && !settled {
-                    ROUGH * distance.sqrt()
-                } else {
-                    0.0
-                };
+                let (was_exact, size) = (self.slack == 0.0, sup_norm(self.updated.iter().copied()));
+                settled |= self.is_search_rounding(&values, size);
+                let is_far = residual > FAR * size && sweep < ROUGH_SWEEPS && !settled;
+                self.slack = if is_far { ROUGH * (residual / size).sqrt() } else { 0.0 };
                 settled &= was_exact;
             }
             // A climb stops at the first hill, and far from the solution the values have many.
             let is_stuck = self.slack > 0.0 && sweep - best_at >= 2;
-            if (settled || is_stuck) && !is_global && self.scan(tables, problem, &values, &mut policy)? {
+            let may_end = settled || residual < enough;
+            if (may_end || is_stuck) && !is_global && self.scan(tables, problem, &values, &mut policy)? {
                 residual = sup_distance(&self.updated, &values);
                 (settled, best, best_at) = (false, residual, sweep);
             }
-            if settled || sweep >= limit {
+            if settled || residual < enough || sweep >= limit {
                 return Ok(Plan { values, policy, residual, settled });
             }
             if is_newton {
@@ -139,6 +156,12 @@ impl BellmanSolver {
             let excess = (new - old).abs() - rounding * old.abs();
             excess <= 0.0 || excess <= rounding * payoff(tables, policy, state).abs()
         })
+    }
+
+    /// The same for a search over an interval, where the largest value has this `size`.
+    fn is_search_rounding(&self, values: &[f64], size: f64) -> bool {
+        let rounding = |old: &f64| SEARCH_ROUNDING * old.abs().max(SEARCH_LEAST_SIZE * size);
+        self.updated.iter().zip(values).all(|(new, old)| (new - old).abs() <= rounding(old))
     }
 
     /// The size of the numbers that the last sweep added, which sets its rounding error.
@@ -181,28 +204,13 @@ impl BellmanSolver {
 
     /// The transition matrix of the states under a policy.
     pub fn chain(&mut self, tables: &mut Tables, policy: &Policy) -> &SparseRows {
-        self.write_chain(tables, policy, 0.0);
-        &self.chain
-    }
-
-    fn write_chain(&mut self, tables: &mut Tables, policy: &Policy, floor: f64) {
-        let (version, known) = &mut self.chained;
-        if *version == tables.version && known == policy {
-            return;
-        }
-        tables.chain(policy, floor, &mut self.chain);
-        known.clear();
-        if policy.0.non_zeros() == policy.0.rows() {
-            *version = tables.version;
-            known.0.append(&policy.0);
-            known.1.extend(&policy.1);
-        }
+        self.chain.under(tables, policy, 0.0)
     }
 
     /// Replaces the one-period amounts in `self.updated` by their discounted sums under `policy`.
     fn accumulate(&mut self, tables: &mut Tables, policy: &Policy, discount: f64, floor: f64) {
-        self.write_chain(tables, policy, NEGLIGIBLE_CHANCE);
-        self.linear.solve(&self.chain, discount, &mut self.updated, floor);
+        let chain = self.chain.under(tables, policy, NEGLIGIBLE_CHANCE);
+        self.linear.solve(chain, discount, &mut self.updated, floor);
     }
 
     /// The most that an agent in any state gains by leaving the plan's policy, without the entropy term.

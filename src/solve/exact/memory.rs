@@ -32,10 +32,16 @@ impl Memory {
         self.recent.push(new);
     }
 
-    /// A guess of the values at m, from the line through the two nearest evaluations.
-    pub fn guess(&self, m: &[f64]) -> Option<Vec<f64>> {
+    /// The recent evaluations, in order of their distance from m.
+    pub fn nearest(&self, m: &[f64]) -> Vec<&Evaluation> {
         let mut nearest: Vec<&Evaluation> = self.recent.iter().collect();
         nearest.sort_by(|left, right| sup_distance(&left.m, m).total_cmp(&sup_distance(&right.m, m)));
+        nearest
+    }
+
+    /// A guess of the values at m, from the line through the two nearest evaluations.
+    pub fn guess(&self, m: &[f64]) -> Option<Vec<f64>> {
+        let nearest = self.nearest(m);
         let first = nearest.first()?;
         let mut values = first.plan.values.clone();
         if let Some(second) = nearest.get(1) {

@@ -2,6 +2,7 @@
 
 mod memory;
 mod mixing;
+mod rough;
 mod switches;
 
 use super::bellman::{BellmanSolver, Plan, Problem};
@@ -24,6 +25,8 @@ pub(crate) struct Exact<'a> {
     memory: Memory,
     /// The bracket that the next evaluation is within, if the search has said.
     bracket: Option<[f64; 2]>,
+    /// Whether the next evaluation may be rough.
+    is_rough: bool,
 }
 
 #[derive(Clone)]
@@ -73,8 +76,18 @@ pub(crate) fn entropy_bound(spec: &Spec, most_actions: usize) -> f64 {
 
 impl<'a> Exact<'a> {
     pub fn new(model: &'a dyn Model, spec: &'a Spec, options: &'a Options) -> Self {
-        let (solver, memory, bracket) = Default::default();
-        Self { model, spec, options, tables: Tables::new(spec), tabulated_at: None, solver, memory, bracket }
+        let (tabulated_at, solver, memory, bracket, is_rough) = Default::default();
+        Self {
+            model,
+            spec,
+            options,
+            tables: Tables::new(spec),
+            tabulated_at,
+            solver,
+            memory,
+            bracket,
+            is_rough,
+        }
     }
 
     fn problem(&self) -> Problem {
@@ -115,10 +128,8 @@ impl<'a> Exact<'a> {
         let bracket = self.bracket.take();
         if self.memory.at(m).is_none() {
             self.tabulate(m)?;
-            let (problem, guess) =
-                (self.problem(), self.memory.guess(m).unwrap_or_else(|| vec![0.0; self.spec.state_count()]));
-            let plan = self.solver.solve(&mut self.tables, problem, self.options, guess)?;
-            let mut new = self.populate(m, plan)?;
+            let guess = self.memory.guess(m).unwrap_or_else(|| vec![0.0; self.spec.state_count()]);
+            let mut new = if self.is_rough { self.roughly(m, guess)? } else { self.exactly(m, guess)? };
             if m.len() == 1 && self.options.method == Method::Auto && self.spec.interval.is_none() {
                 self.compare(&mut new)?;
                 if let Some(bracket) = bracket {
@@ -128,6 +139,13 @@ impl<'a> Exact<'a> {
             self.memory.add(new, bracket);
         }
         Ok(self.memory.at(m).expect("it was just added"))
+    }
+
+    /// The tables must be those at m.
+    fn exactly(&mut self, m: &[f64], guess: Vec<f64>) -> Result<Evaluation> {
+        let problem = self.problem();
+        let plan = self.solver.solve(&mut self.tables, problem, self.options, guess)?;
+        self.populate(m, plan)
     }
 
     /// Where agents are indifferent, has them do what brings F(m) nearest to m.
