@@ -3,7 +3,7 @@
 //! NaN stands for "undefined" and passes through everything that uses it. So a bad value does no harm
 //! where it is not used, and where it is, `evaluate::blame` follows it back to its cause.
 
-use crate::numeric::{exp, log, normal_cdf, normal_mass};
+use crate::numeric::{exp, log, normal_cdf, normal_mass, power};
 
 /// Slack for `==`, for ties and for the ends of [0, 1].
 const ROUNDING: f64 = 1e-12;
@@ -201,19 +201,6 @@ fn nearly_equal(x: f64, y: f64) -> bool {
 fn round(x: f64) -> f64 {
     let whole = x.floor();
     if x - whole >= 0.5 { whole + 1.0 } else { whole }
-}
-
-#[inline(always)]
-fn power(base: f64, exponent: f64) -> f64 {
-    match exponent {
-        1.0 => base,
-        2.0 => base * base,
-        3.0 => base * base * base,
-        -1.0 => 1.0 / base,
-        -2.0 => 1.0 / (base * base),
-        0.5 => base.sqrt(),
-        _ => only_if(!base.is_nan() && !exponent.is_nan(), libm::pow(base, exponent)),
-    }
 }
 
 #[cfg(test)]

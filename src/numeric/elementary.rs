@@ -1,5 +1,5 @@
-//! The exponential and the logarithm, to about one unit in the last place and with no branches, so that
-//! a loop over them is vectorised.
+//! The exponential, the logarithm and fractional powers, to about one unit in the last place and with no
+//! branches, so that a loop over them is vectorised.
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
@@ -12,7 +12,8 @@ const LN_2_LOW: f64 = (LN_2 - LN_2_HIGH) + 2.319_046_813_846_299_6e-17;
 const ROUNDER: f64 = (3_u64 << 51) as f64;
 const FRACTION_BITS: u32 = 52;
 const BIAS: u64 = 1023;
-const STRETCH: usize = 32;
+/// So many values are checked for special cases at a time.
+pub(super) const STRETCH: usize = 32;
 
 /// 1 / (k + 2)!, the series of (exp(r) − 1 − r) / r².
 const EXP_SERIES: [f64; 12] = {
@@ -48,9 +49,15 @@ fn polynomial<const TERMS: usize>(series: &[f64; TERMS], x: f64) -> f64 {
 
 #[inline(always)]
 pub(crate) fn exp(x: f64) -> f64 {
+    exp_of_sum(x, -0.0)
+}
+
+/// `tail` is a correction to x, too small to be added to it without loss.
+#[inline(always)]
+fn exp_of_sum(x: f64, tail: f64) -> f64 {
     let x = x.clamp(-750.0, 750.0);
     let doublings = (x * LOG2_E + ROUNDER) - ROUNDER;
-    let rest = (x - doublings * LN_2_HIGH) - doublings * LN_2_LOW;
+    let rest = (x - doublings * LN_2_HIGH) - doublings * LN_2_LOW + tail;
     let power = |whole: f64| f64::from_bits((whole + ROUNDER).to_bits().wrapping_add(BIAS) << FRACTION_BITS);
     // Scaling in two steps lets the result overflow or underflow as it should.
     let half = (0.5 * doublings + ROUNDER) - ROUNDER;
@@ -73,7 +80,7 @@ pub(crate) fn log(x: f64) -> f64 {
 pub(crate) fn log_all(results: &mut [f64], values: &[f64]) {
     for (results, values) in results.chunks_mut(STRETCH).zip(values.chunks(STRETCH)) {
         if let Ok(values) = <&[f64; STRETCH]>::try_from(values)
-            && !any(values, |x| !((x >= f64::MIN_POSITIVE) & (x <= f64::MAX)))
+            && !any(values, |x| !is_ordinary(x))
         {
             let [mut exponents, mut excesses, mut ratios] = [[0.0; STRETCH]; 3];
             for at in 0..STRETCH {
@@ -93,6 +100,25 @@ pub(crate) fn log_all(results: &mut [f64], values: &[f64]) {
     }
 }
 
+/// Whether x is positive, finite and not subnormal.
+#[inline(always)]
+pub(super) fn is_ordinary(x: f64) -> bool {
+    (x >= f64::MIN_POSITIVE) & (x <= f64::MAX)
+}
+
+/// x^y for an ordinary x. The error grows slowly with y.
+#[inline(always)]
+pub(super) fn ordinary_power(x: f64, y: f64) -> f64 {
+    // A product of two of these leading halves is exact.
+    let leading = |value: f64| f64::from_bits(value.to_bits() >> 27 << 27);
+    let (exponent, excess) = split(x);
+    let (whole, small) =
+        (exponent * LN_2_HIGH, exponent * LN_2_LOW - shortfall(excess, excess / (2.0 + excess)));
+    let head = leading(whole + excess + small);
+    let tail = (whole - head) + excess + small;
+    exp_of_sum(leading(y) * head, (y - leading(y)) * head + y * tail)
+}
+
 /// Writes a normal number as 2^exponent × (1 + excess), with the last between the roots of 1/2 and of 2.
 #[inline(always)]
 fn split(x: f64) -> (f64, f64) {
@@ -104,7 +130,11 @@ fn split(x: f64) -> (f64, f64) {
 /// The logarithm from those parts and s = excess / (2 + excess).
 #[inline(always)]
 fn join(exponent: f64, excess: f64, s: f64) -> f64 {
-    // log(1 + excess) = 2 artanh(s), and 2s = excess − s × excess.
-    let shortfall = s * (excess - s * s * polynomial(&LOG_SERIES, s * s));
-    exponent * LN_2_HIGH + (excess - (shortfall - exponent * LN_2_LOW))
+    exponent * LN_2_HIGH + (excess - (shortfall(excess, s) - exponent * LN_2_LOW))
+}
+
+/// excess − log(1 + excess). The logarithm is 2 artanh(s), and 2s = excess − s × excess.
+#[inline(always)]
+fn shortfall(excess: f64, s: f64) -> f64 {
+    s * (excess - s * s * polynomial(&LOG_SERIES, s * s))
 }

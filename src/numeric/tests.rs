@@ -141,6 +141,39 @@ fn exp_and_log_match_libm_with_and_without_vectors() {
 }
 
 #[test]
+fn powers_match_libm_alone_and_in_columns() {
+    let mut stream = Stream::new(7);
+    let mut bases = vec![0.0, -0.0, 1.0, -2.0, 5e-324, f64::INFINITY, 1.0 + f64::EPSILON, 1.0 - f64::EPSILON];
+    bases.extend((0..600).map(|at| exp([0.01, 2.0, 40.0][at % 3] * (stream.uniform() - 0.5))));
+    bases.extend([-0.5; 70].into_iter().chain((0..70).map(|_| stream.uniform() - 0.5)));
+    let fractions: Vec<f64> = (0..200).map(|_| 26.0 * (stream.uniform() - 0.5)).collect();
+    let mut results = vec![0.0; bases.len()];
+    for exponent in (-26..=26).map(|halves| 0.5 * f64::from(halves)).chain(fractions).chain([1e-300, 400.3]) {
+        let exponents = vec![exponent; bases.len()];
+        vector::widely_vectorised(
+            #[inline(always)]
+            || power_all(&mut results, &bases, &exponents),
+        );
+        for (base, result) in bases.iter().zip(&results) {
+            let expected = libm::pow(*base, exponent);
+            let (alone, allowed) = (power(*base, exponent), 1 + exponent.abs().min(12.0).ceil() as u64);
+            let is_near = alone.to_bits() == result.to_bits()
+                && alone.to_bits().abs_diff(expected.to_bits()) <= allowed;
+            assert!(
+                if expected.is_nan() { alone.is_nan() && result.is_nan() } else { is_near },
+                "{base}^{exponent}"
+            );
+        }
+    }
+    assert_eq!(
+        [power(10.0, 12.0), power(100.0, 1.5), power(16.0, 0.25), power(-3.0, 5.0)],
+        [1e12, 1e3, 2.0, -243.0]
+    );
+    assert_eq!([power(1e300, 2.1), power(1e-300, 2.1)], [f64::INFINITY, 0.0]);
+    assert!(power(f64::NAN, 0.0).is_nan() && power(1.0, f64::NAN).is_nan());
+}
+
+#[test]
 fn bands_reordered_factors_and_sweeps_give_one_distribution() {
     let mut stream = Stream::new(4);
     let mut row =

@@ -4,9 +4,9 @@ use rayon::prelude::*;
 
 use super::broadcast::Broadcast;
 use crate::language::graph::{Graph, NodeId, Operation, each_axis};
-use crate::language::operations::{Unary, choose, position};
-use crate::numeric::log_all;
+use crate::language::operations::{Binary, Unary, choose, position};
 use crate::numeric::vector::{add_scaled, any, is_worth_threads, widely_vectorised};
+use crate::numeric::{log_all, power_all};
 
 /// About how many entries are computed together.
 const BLOCK: usize = 256;
@@ -197,6 +197,7 @@ pub(super) fn apply<'a>(
         || match operation {
             Operation::Unary(Unary::Log) => log_all(out, first),
             Operation::Unary(unary) => unary.apply_all(out, first),
+            Operation::Binary(Binary::Power) => power_all(out, first, column(1)),
             Operation::Binary(binary) => binary.apply_all(out, first, column(1)),
             Operation::Search(search, grid) => search.apply_all(&graph.arrays[grid].values, out, first),
             Operation::If => {
