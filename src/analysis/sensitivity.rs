@@ -4,9 +4,9 @@ use super::{check_parameter, solve_exactly};
 use crate::error::{Error, Result, readable};
 use crate::language::{CompiledModel, ModelFile};
 use crate::model::{Game, Spec};
-use crate::solve::all::derivative::{FIRST_STEP, derivative};
+use crate::numeric::dense::{Matrix, difference, identity, inverse, moved, times};
+use crate::numeric::derivative::{FIRST_STEP, derivative};
 use crate::solve::all::jacobian;
-use crate::solve::vector::dense::{Matrix, difference, identity, inverse, moved, times};
 use crate::solve::{Equilibrium, Options, Solution, evaluate, solve};
 
 /// The half-width of the bracket in which a step of F is followed, as a share of the bounds.

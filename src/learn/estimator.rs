@@ -4,9 +4,9 @@ use super::agents::{Agent, novice};
 use super::trajectory::Trajectory;
 use super::world::{Pairs, World};
 use crate::error::{Error, Result};
-use crate::model::{Game, Policy, Population, Simulator, Spec};
+use crate::model::{Game, Policy, Population, Simulator, Spec, checked_report, checked_response};
 use crate::numeric::Stream;
-use crate::solve::exact::{checked_report, checked_response, entropy_bound};
+use crate::solve::exact::entropy_bound;
 use crate::solve::search::{Response, Stop};
 use crate::solve::{Equilibrium, Learner, Options};
 

@@ -1,5 +1,6 @@
 //! What solvers know of a model: the traits to implement, and the data that passes through them.
 
+mod checked;
 mod continuum;
 mod population;
 mod spec;
@@ -8,6 +9,7 @@ mod transitions;
 
 use crate::error::Result;
 use crate::numeric::Stream;
+pub(crate) use checked::{checked_report, checked_response};
 pub(crate) use continuum::{Continuum, Pick, Visitor, Worth};
 pub use population::{Policy, Population};
 pub use spec::Spec;

@@ -1,6 +1,7 @@
 //! The payoffs and transitions at one m, as the exact solver reads them.
 
 use std::any::Any;
+use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use ndarray::Array2;
@@ -22,6 +23,12 @@ pub struct Tables {
     pub(crate) merger: RowMerger,
     /// Whatever the model that last wrote here wants to keep from one m to the next.
     pub(crate) memory: Option<Box<dyn Any + Send>>,
+}
+
+impl fmt::Debug for Tables {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Tables").field("payoffs", &self.payoffs).finish_non_exhaustive()
+    }
 }
 
 impl Tables {

@@ -103,7 +103,7 @@ pub(crate) fn log_all(results: &mut [f64], values: &[f64]) {
 /// Whether x is positive, finite and not subnormal.
 #[inline(always)]
 pub(super) fn is_ordinary(x: f64) -> bool {
-    (x >= f64::MIN_POSITIVE) & (x <= f64::MAX)
+    (f64::MIN_POSITIVE..=f64::MAX).contains(&x)
 }
 
 /// x^y for an ordinary x. The error grows slowly with y.

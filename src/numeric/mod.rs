@@ -4,6 +4,8 @@
 mod band;
 mod classes;
 mod coupling;
+pub(crate) mod dense;
+pub(crate) mod derivative;
 mod discounted;
 mod elementary;
 mod elimination;

@@ -9,8 +9,8 @@ use super::landscape::{Ending, Found, Landscape};
 use crate::error::{Error, Result};
 use crate::language::ModelFile;
 use crate::model::Spec;
+use crate::numeric::dense::{Matrix, difference, dot, identity, inverse, moved, times};
 use crate::solve::search::{Response, Search};
-use crate::solve::vector::dense::{Matrix, difference, dot, identity, inverse, moved, times};
 use crate::solve::{Options, scalar_root};
 
 const DEFAULT_SCANS: [usize; 4] = [16, 8, 4, 2];

@@ -9,10 +9,10 @@ use crate::analysis::{check_parameter, solve_exactly};
 use crate::error::{Error, Result, assignments};
 use crate::language::ModelFile;
 use crate::model::{Game, Spec, check_bounds};
+use crate::numeric::dense::{identity, moved};
 use crate::numeric::sup_distance;
 use crate::solve::scan::{check_scan, tuples};
 use crate::solve::simplicial::key;
-use crate::solve::vector::dense::{identity, moved};
 use crate::solve::{Equilibrium, Options, Select, Solution};
 use crate::spelling::suggest;
 

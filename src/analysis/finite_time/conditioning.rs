@@ -8,7 +8,7 @@
 use super::truth::total_distance;
 use crate::model::Tables;
 use crate::numeric::SparseRows;
-use crate::solve::vector::dense::inverse;
+use crate::numeric::dense::inverse;
 
 /// The most states of one type for which Z is formed.
 const MOST_STATES: usize = 600;

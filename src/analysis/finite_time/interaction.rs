@@ -7,10 +7,9 @@
 use super::rows::Basis;
 use crate::error::Result;
 use crate::learn::Pairs;
-use crate::model::{Game, Policy, Population, Spec};
+use crate::model::{Game, Policy, Population, Spec, checked_response};
 use crate::numeric::{sup_distance, sup_norm};
 use crate::solve::Equilibrium;
-use crate::solve::exact::checked_response;
 
 /// Effects that agree to this share of their size are the same.
 const AGREEMENT: f64 = 1e-7;

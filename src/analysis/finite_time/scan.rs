@@ -4,10 +4,10 @@
 use super::truth::{Truth, joint_distance};
 use crate::error::Result;
 use crate::model::Spec;
+use crate::numeric::dense::{difference, moved};
 use crate::numeric::{largest, sup_distance};
 use crate::solve::Equilibrium;
 use crate::solve::scan::tuples;
-use crate::solve::vector::dense::{difference, moved};
 
 /// The intervals on each side of the grid, for 1, 2, 3 and more interactions.
 const INTERVALS: [usize; 4] = [64, 16, 6, 3];

@@ -3,10 +3,9 @@
 use std::collections::BTreeMap;
 
 use crate::error::{Error, Result};
-use crate::model::{Policy, Population, Sampler, Simulator, Spec};
+use crate::model::{Policy, Population, Sampler, Simulator, Spec, checked_response};
 use crate::numeric::Stream;
 use crate::solve::Equilibrium;
-use crate::solve::exact::checked_response;
 
 pub(super) struct Crowd<'a> {
     simulator: &'a dyn Simulator,

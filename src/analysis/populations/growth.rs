@@ -1,11 +1,10 @@
 //! Whether a disturbance dies out when a continuum of agents keeps the equilibrium's policy.
 
 use crate::error::Result;
-use crate::model::{Model, Population, Spec, Tables};
+use crate::model::{Model, Population, Spec, Tables, checked_response};
+use crate::numeric::dense::{difference, moved};
 use crate::numeric::{SparseRows, Stream, normalize, sup_norm};
 use crate::solve::Equilibrium;
-use crate::solve::exact::checked_response;
-use crate::solve::vector::dense::{difference, moved};
 
 /// Small enough for the dynamics to be linear, and far above rounding error.
 const DISTURBANCE: f64 = 1e-6;

@@ -4,11 +4,10 @@
 use super::node::{Averages, Node};
 use crate::error::Result;
 use crate::learn::estimator::Estimate;
-use crate::model::{Game, Population, Spec, Tables};
+use crate::model::{Game, Population, Spec, Tables, checked_response};
 use crate::numeric::{SparseRows, Stream, long_run};
 use crate::solve::Options;
 use crate::solve::bellman::{BellmanSolver, Plan, Problem};
-use crate::solve::exact::checked_response;
 
 /// Scratch space, and the last solution, from which the next one starts.
 pub(super) struct Workshop<'a> {

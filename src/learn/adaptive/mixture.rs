@@ -4,9 +4,8 @@
 
 use crate::error::Result;
 use crate::learn::estimator::Estimate;
-use crate::model::{Game, Policy, Population};
+use crate::model::{Game, Policy, Population, checked_response};
 use crate::numeric::RowMerger;
-use crate::solve::exact::checked_response;
 
 /// The blend of two populations, at neighbouring m, whose residual is zero. Their residuals differ in sign.
 pub(super) fn balance(game: &dyn Game, first: Estimate, second: &Estimate) -> Result<Estimate> {

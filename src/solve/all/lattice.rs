@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use crate::error::Result;
+use crate::numeric::dense::{identity, inverse};
 use crate::solve::scan::tuples;
 use crate::solve::search::{Response, Search, Stop};
 use crate::solve::simplicial::{Grid, Located, Simplex, zero_weights};
 use crate::solve::solution::{Status, Visit};
-use crate::solve::vector::dense::{identity, inverse};
 use crate::solve::vector::{Evaluations, gap, slopes};
 
 /// Points closer than this many intervals along every axis are one equilibrium.

@@ -1,6 +1,5 @@
 //! The search for every equilibrium, and what tells them apart.
 
-pub(crate) mod derivative;
 mod lattice;
 mod line;
 
@@ -10,11 +9,11 @@ use super::scan::check_scan;
 use super::search::{Response, Search, Stop};
 use super::simplicial::Grid;
 use super::solution::{Solution, Status};
-use super::vector::dense::{Matrix, identity, moved, spectral_radius, transposed};
 use super::vector::restarts;
 use crate::error::{Error, Result};
 use crate::model::Spec;
-use derivative::derivative;
+use crate::numeric::dense::{Matrix, identity, moved, spectral_radius, transposed};
+use crate::numeric::derivative::derivative;
 
 /// The intervals on each side of the scan, for 1 to 4 interactions.
 const DEFAULT_SCANS: [usize; 4] = [128, 24, 10, 6];

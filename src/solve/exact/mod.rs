@@ -9,8 +9,8 @@ use super::bellman::{BellmanSolver, Plan, Problem};
 use super::options::{Method, Options};
 use super::search::{Response, Stop};
 use super::solution::{Accuracy, Equilibrium, Status};
-use crate::error::{Error, Result};
-use crate::model::{Game, Model, Policy, Population, Spec, Tables};
+use crate::error::Result;
+use crate::model::{Model, Policy, Population, Spec, Tables, checked_report, checked_response};
 use crate::numeric::{SparseRows, long_run, stationarity_residual, sup_distance};
 use memory::Memory;
 use switches::Preferences;
@@ -46,28 +46,6 @@ impl Evaluation {
     fn gap(&self) -> f64 {
         self.m[0] - self.response[0]
     }
-}
-
-/// F at this population, checked, since the game may be the user's own code.
-pub(crate) fn checked_response(game: &dyn Game, m: &[f64], population: &Population<'_>) -> Result<Vec<f64>> {
-    let response = game.response(m, population)?;
-    if response.len() == m.len() && response.iter().all(|value| value.is_finite()) {
-        return Ok(response);
-    }
-    Err(Error::new(format!("expected {} finite response(s), found {response:?}", m.len()))
-        .note(format!("at interaction {}", game.spec().describe_point(m))))
-}
-
-pub(crate) fn checked_report(
-    game: &dyn Game,
-    m: &[f64],
-    population: &Population<'_>,
-) -> Result<Vec<Option<f64>>> {
-    let (report, expected) = (game.report(m, population)?, game.spec().reports.len());
-    if report.len() == expected {
-        return Ok(report);
-    }
-    Err(Error::new(format!("the spec names {expected} report(s), and the game returned {}", report.len())))
 }
 
 pub(crate) fn entropy_bound(spec: &Spec, most_actions: usize) -> f64 {

@@ -1,7 +1,7 @@
 //! Whether a simplex holds a fixed point: is zero an average of its vertices' displacements?
 
+use crate::numeric::dense::{eliminate, transposed};
 use crate::numeric::{normalize, sup_norm};
-use crate::solve::vector::dense::{eliminate, transposed};
 
 /// Entries this small, beside displacements of length 1, are rounding error.
 const ROUNDING: f64 = 1e-11;

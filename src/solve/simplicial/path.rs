@@ -8,8 +8,8 @@
 use super::grid::{Grid, Located, Simplex, Vertex};
 use super::hull::column;
 use crate::error::Result;
+use crate::numeric::dense::{difference, inverse, times, transposed};
 use crate::numeric::{Stream, normalize};
-use crate::solve::vector::dense::{difference, inverse, times, transposed};
 
 /// The path aims this far beside zero, in a generic direction, so that it never meets a tie. If rounding
 /// derails it even so, it starts again with the next size.

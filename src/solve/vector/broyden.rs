@@ -1,8 +1,8 @@
 //! Broyden's method, kept within a radius and abandoned as soon as it stops paying.
 
-use super::dense::{Matrix, difference, dot, inverse, moved, times};
 use super::{Evaluations, gap};
 use crate::error::Result;
+use crate::numeric::dense::{Matrix, difference, dot, inverse, moved, times};
 use crate::numeric::sup_norm;
 use crate::solve::search::Response;
 use crate::solve::solution::Visit;

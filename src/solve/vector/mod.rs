@@ -2,7 +2,6 @@
 //! from anywhere, and after each one Broyden steps, which converge fast once they are near.
 
 mod broyden;
-pub(crate) mod dense;
 
 use std::collections::BTreeMap;
 
@@ -10,8 +9,8 @@ use super::search::{Response, Search, Stop};
 use super::simplicial::{Grid, Simplex, check_count, fixed_simplex, key};
 use super::solution::{Status, Visit};
 use crate::error::Result;
+use crate::numeric::dense::{Matrix, diagonal, difference, times, transposed};
 use broyden::broyden;
-use dense::{Matrix, diagonal, difference, times, transposed};
 
 /// The residual to aim for where the user gives no tolerance. It shrinks with a side shorter than 1.
 const TARGET: f64 = 1e-10;

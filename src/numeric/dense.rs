@@ -1,6 +1,6 @@
 //! Small dense matrices, stored as rows, with one fixed order of operations.
 
-use crate::numeric::sup_norm;
+use super::sup_norm;
 
 pub(crate) type Matrix = Vec<Vec<f64>>;
 

@@ -1,8 +1,8 @@
 //! Derivatives by differences, with a step that adapts: at a low temperature F turns within a millionth.
 
+use super::dense::{difference, moved};
+use super::{sup_distance, sup_norm};
 use crate::error::Result;
-use crate::numeric::{sup_distance, sup_norm};
-use crate::solve::vector::dense::{difference, moved};
 
 /// Relative to the variable's scale.
 pub(crate) const FIRST_STEP: f64 = 1e-4;
