@@ -53,9 +53,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut options = Options::default();
     (options.temperature, options.tolerance) = (temperature.parse().ok(), Some(1e-9));
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.parse()?).build()?;
-    // The same rule as for the peers: one run to warm up, then the best of those that fill 3 s, and at least 2.
+    // The same rule as for the peers: one run to warm up, then the best of those that fill a second.
     let (found, mut times) = (pool.install(|| answer(case, options.clone()))?, Vec::new());
-    while times.len() < 2 || times.iter().sum::<f64>() < 3.0 {
+    while times.iter().sum::<f64>() < 1.0 {
         times.push(pool.install(|| {
             let start = Instant::now();
             answer(case, options.clone()).map(|_| start.elapsed().as_secs_f64())

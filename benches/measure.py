@@ -15,18 +15,25 @@ ROOT = Path(__file__).resolve().parents[1]
 MFE = str(ROOT / "target/release/mfe")
 PAGE = ROOT / "docs/benchmarks.md"
 
+ROUNDS = 3
+
 Row = dict[str, str | float | None]
 
 
 def best_time(work: Callable[[], object], before: Callable[[], object] = lambda: None) -> float:
-    """The best of the runs that fill 3 s, and of at least 2, each after an untimed call of `before`."""
+    """The best of the runs that fill a second, each after an untimed call of `before`."""
     times: list[float] = []
-    while len(times) < 2 or sum(times) < 3:
+    while sum(times) < 1:
         before()
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def in_turns(one_round: Callable[[], list[float]]) -> list[float]:
+    """The least of each time over several rounds, so that a slow spell of the machine favours no side."""
+    return [min(times) for times in zip(*(one_round() for _ in range(ROUNDS)))]
 
 
 def solve(*arguments: str) -> tuple[dict[str, Any], float]:

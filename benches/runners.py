@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from measure import MFE, Row, best_time
+from measure import MFE, Row, best_time, in_turns
 
 COMMANDS = 200
 JOBS = "2"
@@ -43,7 +43,8 @@ def sweep(cells: int) -> str:
     return f"stages:\n  grid: {{solve: {{model: inventory, sweep: {axes}}}}}"
 
 
-def measure(task: str, tool: str, file: str, text: str, command: list[str]) -> Row:
+def measure(task: str, tool: str, file: str, text: str, command: list[str]) -> list[float]:
+    """The seconds from nothing, and with nothing to do."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for path, content in [
@@ -63,28 +64,23 @@ def measure(task: str, tool: str, file: str, text: str, command: list[str]) -> R
                 shutil.rmtree(folder / generated, ignore_errors=True)
             (folder / "outputs").mkdir()
 
-        row: Row = {
-            "task": task,
-            "tool": tool,
-            "cold_seconds": best_time(run, clean),
-            "cached_seconds": best_time(run),
-        }
+        times = [best_time(run, clean), best_time(run)]
         gathered = folder / "outputs/all.txt"
         if "commands" in task and gathered.read_text().split() != [str(number) for number in range(COMMANDS)]:
             raise SystemExit(f"{tool} gathered the wrong text")
-        return row
+        return times
 
 
 def runner() -> list[Row]:
     task, study, mfe = f"{COMMANDS + 1} commands", "experiments/study.yaml", [MFE, "run", "--jobs", JOBS]
+    cases = [
+        (task, "mfe", study, commands(), mfe),
+        (task, "GNU make", "Makefile", makefile(), ["make", "--jobs", JOBS]),
+        (task, "Snakemake", "Snakefile", snakefile(), [sys.executable, "-m", "snakemake", "--cores", JOBS]),
+        *((f"{cells} inventory cells", "mfe", study, sweep(cells), mfe) for cells in [10_000, 100_000]),
+    ]
+    times = in_turns(lambda: [seconds for case in cases for seconds in measure(*case)])
     return [
-        measure(task, "mfe", study, commands(), mfe),
-        measure(task, "GNU make", "Makefile", makefile(), ["make", "--jobs", JOBS]),
-        measure(
-            task, "Snakemake", "Snakefile", snakefile(), [sys.executable, "-m", "snakemake", "--cores", JOBS]
-        ),
-        *(
-            measure(f"{cells} inventory cells", "mfe", study, sweep(cells), mfe)
-            for cells in [10_000, 100_000]
-        ),
+        {"task": case[0], "tool": case[1], "cold_seconds": cold, "cached_seconds": cached}
+        for case, cold, cached in zip(cases, times[::2], times[1::2])
     ]

@@ -3,8 +3,9 @@
 import json
 import os
 import subprocess
+from collections.abc import Callable
 
-from measure import ROOT, Row, best_solve, best_time
+from measure import ROOT, Row, best_solve, best_time, in_turns
 
 # How far the answers may differ, relative to the peer's. The last two differ in method or by chance.
 AGREEMENT = {"aiyagari-continuous-300": 5e-3, "q-learning-step": 5e-2}
@@ -46,26 +47,27 @@ def peers() -> list[Row]:
             for word in subprocess.check_output([program, case, str(threads), temperature]).split()
         ]
 
-    rows: list[Row] = []
-    for case, run in CASES.items():
+    def compare(case: str, run: Callable[[], float]) -> Row:
         # The first call compiles, and is not timed.
-        expected, peer = float(run()), best_time(run)
-        answer, alone = ours(case, 1, "0")
+        expected, answer = float(run()), ours(case, 1, "0")[0]
         gap = abs(answer / expected - 1)
         if gap > AGREEMENT.get(case, EXACT_AGREEMENT):
             raise SystemExit(f"{case}: the peer finds {expected}, and mfe {answer}")
-        rows.append(
-            {
-                "case": case,
-                "peer_ms": 1e3 * peer,
-                "one_thread_ms": 1e3 * alone,
-                "all_threads_ms": 1e3 * ours(case, os.cpu_count() or 1, "0")[1],
-                "default_temperature_ms": 1e3 * ours(case, 1, "default")[1],
-                "speedup": peer / alone,
-                "relative_gap": gap,
-            }
+        settings = [(1, "0"), (os.cpu_count() or 1, "0"), (1, "default")]
+        peer, alone, together, warm = in_turns(
+            lambda: [best_time(run), *(ours(case, *setting)[1] for setting in settings)]
         )
-    return rows
+        return {
+            "case": case,
+            "peer_ms": 1e3 * peer,
+            "one_thread_ms": 1e3 * alone,
+            "all_threads_ms": 1e3 * together,
+            "default_temperature_ms": 1e3 * warm,
+            "speedup": peer / alone,
+            "relative_gap": gap,
+        }
+
+    return [compare(case, run) for case, run in CASES.items()]
 
 
 def scale() -> list[Row]:
