@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::{Problem, ROUNDING};
+use super::Problem;
+use super::rounding::ROUNDING;
 use crate::model::{Lookahead, Tables};
 use crate::numeric::vector::{first_reaching, is_worth_threads, vectorised};
 use crate::numeric::{SparseRows, exp, largest, log, sup_norm};

@@ -4,6 +4,7 @@ mod climb;
 mod grid;
 mod induced;
 mod interval;
+mod rounding;
 
 use super::options::{Bellman, Options};
 use crate::error::{Error, Result};
@@ -13,15 +14,10 @@ use grid::GridSweep;
 pub(crate) use grid::logit;
 use induced::InducedChain;
 use interval::{Appraiser, IntervalSweep};
+use rounding::Change;
 
 /// Rarer actions cannot change a Newton step, and leaving them out keeps its matrix sparse.
 const NEGLIGIBLE_CHANCE: f64 = 1e-18;
-/// Relative differences this small are rounding error.
-const ROUNDING: f64 = 2.0 * f64::EPSILON;
-/// A relative residual below this that has stopped falling is rounding error too. A search over an
-/// interval adds some of its own.
-const STALLED: f64 = 64.0 * f64::EPSILON;
-const STALLED_SEARCH: f64 = 1e-12;
 /// The largest share of the error in the values that an inexact step may leave.
 const ROUGHEST_STEP: f64 = 0.02;
 /// While the relative residual exceeds `FAR`, the first sweeps may miss a maximum over an interval by
@@ -29,12 +25,10 @@ const ROUGHEST_STEP: f64 = 0.02;
 const FAR: f64 = 1e-7;
 const ROUGH: f64 = 1e-3;
 const ROUGH_SWEEPS: usize = 30;
-/// A relative residual that a search over an interval cannot be expected to better, and the share of
-/// the largest value that a smaller one counts as.
-const SEARCH_LEAST_SIZE: f64 = 0.1;
-const SEARCH_ROUNDING: f64 = 16.0 * f64::EPSILON;
 /// A relative residual from which so few steps remain that it is not worth stopping short.
 const NEAR: f64 = 1e-9;
+/// After so many needless scans in a row, rough solves end without one.
+const TRUSTED: usize = 2;
 const NEWTON_STEPS: usize = 10_000;
 const VALUE_SWEEPS: usize = 10_000_000;
 
@@ -60,6 +54,8 @@ pub(crate) struct BellmanSolver {
     interval: IntervalSweep,
     /// How roughly the next sweep may search an interval.
     slack: f64,
+    /// Rough solves in a row whose last scan found nothing of note.
+    vindications: usize,
     updated: Vec<f64>,
     chain: InducedChain,
     linear: DiscountedSolver,
@@ -90,7 +86,6 @@ impl BellmanSolver {
         let limit = options.max_sweeps.unwrap_or(if is_newton { NEWTON_STEPS } else { VALUE_SWEEPS });
         // Each step must halve the residual; for value iteration, a step is as many sweeps as that takes.
         let patience = if is_newton { 1 } else { 2 + (2.0 / (1.0 - problem.discount)) as usize };
-        let stalled = if tables.continuum.is_some() { STALLED_SEARCH } else { STALLED };
         let (mut policy, mut best, mut best_at) = (Policy::default(), f64::INFINITY, 0);
         let mut enough = 0.0;
         self.updated.resize(values.len(), 0.0);
@@ -113,34 +108,35 @@ impl BellmanSolver {
             if residual < 0.5 * best {
                 (best, best_at) = (residual, sweep);
             }
+            let change = Change { tables, policy: &policy, old: &values, new: &self.updated };
             let mut settled = options.bellman_tolerance.is_some_and(|tolerance| residual <= tolerance)
-                || self.is_rounding(tables, &policy, &values, is_newton)
-                || (sweep - best_at >= patience && residual <= stalled * self.scale(tables, &policy));
+                || change.is_rounding(is_newton)
+                || (sweep - best_at >= patience && residual <= change.stalling_size());
             if tables.continuum.is_some() && is_newton {
                 // Far from the solution a rough maximum serves as well. Only an exact one can end the solve.
                 let (was_exact, size) = (self.slack == 0.0, sup_norm(self.updated.iter().copied()));
-                settled |= self.is_search_rounding(&values, size);
                 let is_far = residual > FAR * size && sweep < ROUGH_SWEEPS && !settled;
                 self.slack = if is_far { ROUGH * (residual / size).sqrt() } else { 0.0 };
                 settled &= was_exact;
             }
             // A climb stops at the first hill, and far from the solution the values have many.
             let is_stuck = self.slack > 0.0 && sweep - best_at >= 2;
-            let may_end = settled || residual < enough;
-            if (may_end || is_stuck) && !is_global && self.scan(tables, problem, &values, &mut policy)? {
+            let is_doubtful = residual < enough && self.vindications < TRUSTED;
+            if (settled || is_stuck || is_doubtful)
+                && !is_global
+                && self.scan(tables, problem, &values, &mut policy)?
+            {
                 residual = sup_distance(&self.updated, &values);
                 (settled, best, best_at) = (false, residual, sweep);
+            }
+            if is_doubtful {
+                self.vindications = if residual < enough { self.vindications + 1 } else { 0 };
             }
             if settled || residual < enough || sweep >= limit {
                 return Ok(Plan { values, policy, residual, settled });
             }
             if is_newton {
-                self.updated.iter_mut().zip(&values).for_each(|(updated, value)| *updated -= value);
-                // A step need be no more exact than Newton's method itself, whose error is of second order.
-                let size = sup_norm(values.iter().copied());
-                let floor = residual * (residual / size).min(ROUGHEST_STEP * (1.0 - problem.discount));
-                self.accumulate(tables, &policy, problem.discount, floor.max(0.1 * f64::EPSILON * size));
-                values.iter_mut().zip(&self.updated).for_each(|(value, correction)| *value += correction);
+                self.newton_step(tables, &policy, problem.discount, &mut values, residual);
             } else {
                 std::mem::swap(&mut values, &mut self.updated);
             }
@@ -148,26 +144,21 @@ impl BellmanSolver {
         unreachable!("the loop ends at its limit")
     }
 
-    /// Whether the last sweep changed each value by no more than its own rounding error.
-    fn is_rounding(&self, tables: &Tables, policy: &Policy, values: &[f64], is_newton: bool) -> bool {
-        // A Newton step has rounding errors of its own, which iteration does not.
-        let rounding = if is_newton { 2.0 * ROUNDING } else { ROUNDING };
-        self.updated.iter().zip(values).enumerate().all(|(state, (new, old))| {
-            let excess = (new - old).abs() - rounding * old.abs();
-            excess <= 0.0 || excess <= rounding * payoff(tables, policy, state).abs()
-        })
-    }
-
-    /// The same for a search over an interval, where the largest value has this `size`.
-    fn is_search_rounding(&self, values: &[f64], size: f64) -> bool {
-        let rounding = |old: &f64| SEARCH_ROUNDING * old.abs().max(SEARCH_LEAST_SIZE * size);
-        self.updated.iter().zip(values).all(|(new, old)| (new - old).abs() <= rounding(old))
-    }
-
-    /// The size of the numbers that the last sweep added, which sets its rounding error.
-    fn scale(&self, tables: &Tables, policy: &Policy) -> f64 {
-        let payoffs = (0..self.updated.len()).map(|state| payoff(tables, policy, state));
-        sup_norm(self.updated.iter().copied().chain(payoffs))
+    /// Adds to `values` the discounted sum of the last sweep's changes, whose size is `residual`.
+    fn newton_step(
+        &mut self,
+        tables: &mut Tables,
+        policy: &Policy,
+        discount: f64,
+        values: &mut [f64],
+        residual: f64,
+    ) {
+        self.updated.iter_mut().zip(&*values).for_each(|(updated, value)| *updated -= value);
+        // A step need be no more exact than Newton's method itself, whose error is of second order.
+        let size = sup_norm(values.iter().copied());
+        let floor = residual * (residual / size).min(ROUGHEST_STEP * (1.0 - discount));
+        self.accumulate(tables, policy, discount, floor.max(0.1 * f64::EPSILON * size));
+        values.iter_mut().zip(&self.updated).for_each(|(value, correction)| *value += correction);
     }
 
     /// Applies the Bellman operator once. Returns false if it only looked near the last choices.
@@ -238,14 +229,6 @@ impl BellmanSolver {
         }
         Ok(sup_norm(self.updated.iter().copied()))
     }
-}
-
-/// The expected payoff in a state, where it is tabulated, and otherwise 0.
-fn payoff(tables: &Tables, policy: &Policy, state: usize) -> f64 {
-    if tables.continuum.is_some() {
-        return 0.0;
-    }
-    policy.0.dot(state, &tables.all_payoffs()[state * tables.payoffs.ncols()..])
 }
 
 fn appraiser<'a>(tables: &'a mut Tables, problem: Problem, values: &'a [f64]) -> Option<Appraiser<'a>> {
