@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Result, readable};
 
 /// Tables by the names that a stage's settings give them.
-pub(crate) type Tables = BTreeMap<String, Table>;
+pub(crate) type NamedTables = BTreeMap<String, Table>;
 
 /// Named columns of one length.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -8,14 +8,14 @@ use sqlparser::tokenizer::{Token, Tokenizer};
 use super::{convert, isolated, repeatable, using};
 use crate::error::{Error, Result};
 use crate::spelling::suggest;
-use crate::table::{Table, Tables};
+use crate::table::{NamedTables, Table};
 
-pub(crate) fn query(sql: &str, tables: &Tables) -> Result<Table> {
+pub(crate) fn query(sql: &str, tables: &NamedTables) -> Result<Table> {
     with_plan(sql, tables, |plan| Ok(plan.collect_with_engine(Engine::InMemory)?.unwrap_single()))
 }
 
 /// The query's result with no rows, found without running it.
-pub(crate) fn query_columns(sql: &str, tables: &Tables) -> Result<Table> {
+pub(crate) fn query_columns(sql: &str, tables: &NamedTables) -> Result<Table> {
     with_plan(sql, tables, |mut plan| Ok(DataFrame::empty_with_schema(&*plan.collect_schema()?)))
 }
 
@@ -40,7 +40,11 @@ pub(crate) fn plain_sql(sql: &str) -> String {
     words.map(|run| run.iter().map(spell).collect::<String>()).collect::<Vec<_>>().join(" ")
 }
 
-fn with_plan(sql: &str, tables: &Tables, finish: fn(LazyFrame) -> PolarsResult<DataFrame>) -> Result<Table> {
+fn with_plan(
+    sql: &str,
+    tables: &NamedTables,
+    finish: fn(LazyFrame) -> PolarsResult<DataFrame>,
+) -> Result<Table> {
     repeatable::check_text(sql)?;
     let sql = using::with_single_keys(&plain_sql(sql))?;
     isolated(|| {
@@ -57,7 +61,7 @@ fn with_plan(sql: &str, tables: &Tables, finish: fn(LazyFrame) -> PolarsResult<D
 }
 
 /// Rewords polars's message about a missing table or column, with the nearest spelling.
-fn with_suggestion(error: Error, tables: &Tables) -> Error {
+fn with_suggestion(error: Error, tables: &NamedTables) -> Error {
     let message = error.to_string();
     let Some(name) = message.split(['"', '\'', '`']).nth(1) else { return error };
     if message.contains("relation") && message.contains("not found") {

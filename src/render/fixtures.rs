@@ -2,10 +2,10 @@
 
 use serde::de::DeserializeOwned;
 
-use crate::table::{Column, Table, Tables};
+use crate::table::{Column, NamedTables, Table};
 
 /// One table, `t`, from lines of comma-separated values. An empty value is a null.
-pub(super) fn tables(csv: &str) -> Tables {
+pub(super) fn tables(csv: &str) -> NamedTables {
     let lines: Vec<Vec<&str>> = csv.lines().map(|line| line.split(',').collect()).collect();
     let mut table = Table::default();
     for (index, name) in lines[0].iter().enumerate() {
@@ -17,7 +17,7 @@ pub(super) fn tables(csv: &str) -> Tables {
         };
         table.push(name, column);
     }
-    Tables::from([("t".to_owned(), table)])
+    NamedTables::from([("t".to_owned(), table)])
 }
 
 /// Settings that read `t`, from the inside of a YAML flow mapping.

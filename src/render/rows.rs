@@ -8,7 +8,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 use super::error::{At, RenderError, Result};
 use super::number::{plain, without_noise};
 use crate::spelling::suggest;
-use crate::table::{Datum, Table, Tables};
+use crate::table::{Datum, NamedTables, Table};
 
 /// For each column, the values that a row may have there.
 pub(super) type Filter = BTreeMap<String, OneOrMany<Scalar>>;
@@ -82,7 +82,7 @@ pub(super) struct Rows<'a> {
 
 impl<'a> Rows<'a> {
     /// A value that no row has is an error, since a misspelt one would otherwise vanish from a paper unseen.
-    pub fn select(tables: &'a Tables, from: &str, filter: &Filter) -> Result<Self> {
+    pub fn select(tables: &'a NamedTables, from: &str, filter: &Filter) -> Result<Self> {
         let Some((source, table)) = tables.get_key_value(from) else {
             let error = RenderError::new(format!("there is no table `{from}`"));
             return Err(error.help(suggest(from, tables.keys())).at("from"));

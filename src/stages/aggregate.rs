@@ -1,12 +1,10 @@
 //! The `aggregate` stage: one SQL query on tables.
 
-use std::collections::BTreeMap;
-
 use super::builder::{Builder, Sources};
 use crate::error::{Error, Result};
 use crate::frames;
 use crate::pipeline::{Artifact, Code, Joined, Made, Recipe, Work};
-use crate::table::Table;
+use crate::table::{NamedTables, Table};
 use crate::yaml::{Node, Place, Value};
 
 struct Aggregate {
@@ -35,7 +33,7 @@ pub(super) fn build(builder: &mut Builder<'_>, settings: &Node) -> Result<Box<dy
 }
 
 impl Aggregate {
-    fn query(&self, tables: &BTreeMap<String, Table>) -> Result<Table> {
+    fn query(&self, tables: &NamedTables) -> Result<Table> {
         frames::query(&self.sql, tables).map_err(|error| self.place.locate(error))
     }
 }

@@ -8,14 +8,14 @@ use crate::error::{Error, Result};
 use crate::pipeline::{Artifact, Code, Joined, Made, Recipe, Work};
 use crate::render::{self, Figure, MacrosSpec, PlotSpec, RenderError, TableSpec};
 use crate::spelling::suggest;
-use crate::table::{Table, Tables};
+use crate::table::{NamedTables, Table};
 use crate::yaml::{Node, Value};
 
 /// The settings whose values are the names of columns.
 const COLUMN_KEYS: [&str; 11] =
     ["x", "y", "low", "high", "series", "value", "facet", "group", "by", "columns", "where"];
 
-type Draw<S> = fn(&S, &Tables) -> Result<Made, RenderError>;
+type Draw<S> = fn(&S, &NamedTables) -> Result<Made, RenderError>;
 
 struct Render<S> {
     kind: &'static str,

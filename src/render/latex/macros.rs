@@ -9,7 +9,7 @@ use crate::render::error::{At, RenderError, Result};
 use crate::render::number::Format;
 use crate::render::rows::{Filter, OneOrMany, Rows, spell};
 use crate::render::wording::describe;
-use crate::table::{Datum, Tables};
+use crate::table::{Datum, NamedTables};
 
 /// Every file starts with this, and the first one read defines the commands. `\newcommand` stops the build
 /// if the document has a `\result` of its own, which `\providecommand` would silently use instead.
@@ -52,7 +52,7 @@ pub(crate) fn macro_definitions(file: &str) -> impl Iterator<Item = (&str, &str)
         .filter_map(|line| line.strip_prefix("\\mfeDefineResult{")?.strip_suffix("}%")?.split_once("}{"))
 }
 
-pub(crate) fn latex_macros(spec: &MacrosSpec, tables: &Tables) -> Result<String> {
+pub(crate) fn latex_macros(spec: &MacrosSpec, tables: &NamedTables) -> Result<String> {
     let rows = Rows::select(tables, &spec.from, &spec.filter)?;
     let prefix = match spec.prefix.as_deref() {
         None | Some("") => String::new(),

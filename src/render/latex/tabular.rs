@@ -12,7 +12,7 @@ use crate::render::error::{At, RenderError, Result};
 use crate::render::number::Format;
 use crate::render::rows::{Filter, Rows};
 use crate::render::wording::label_for;
-use crate::table::{Datum, Tables};
+use crate::table::{Datum, NamedTables};
 
 /// The settings of a `table` stage.
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -141,7 +141,7 @@ fn line<'a>(cells: impl Iterator<Item = &'a str>, may_end_page: bool) -> String 
     format!("{} \\\\{}\n", cells.collect::<Vec<_>>().join(" & "), if may_end_page { "" } else { "*" })
 }
 
-pub(crate) fn latex_table(spec: &TableSpec, tables: &Tables) -> Result<String> {
+pub(crate) fn latex_table(spec: &TableSpec, tables: &NamedTables) -> Result<String> {
     let rows = Rows::select(tables, &spec.from, &spec.filter)?;
     let columns: Vec<TypesetColumn> = if spec.columns.is_empty() {
         rows.names().map(|name| NameOrSettings::named(name).0.typeset(&rows)).collect::<Result<_>>()?

@@ -14,7 +14,7 @@ use crate::render::error::{At, RenderError, Result};
 use crate::render::number::without_noise;
 use crate::render::rows::Rows;
 use crate::render::wording::label_for;
-use crate::table::Tables;
+use crate::table::NamedTables;
 
 const MOST_FACETS: usize = 24;
 const MOST_LANDMARKS: usize = 13;
@@ -53,7 +53,7 @@ impl Panel {
 }
 
 impl Chart {
-    pub fn new(spec: &PlotSpec, tables: &Tables) -> Result<Self> {
+    pub fn new(spec: &PlotSpec, tables: &NamedTables) -> Result<Self> {
         check::plot(spec)?;
         let rows = Rows::select(tables, &spec.from, &spec.filter)?;
         let facets = facets(spec, &rows).at("facet")?;

@@ -7,7 +7,7 @@ use super::placed::Placed;
 use super::spec::{Kind, LayerSpec, PlotSpec};
 use crate::render::error::{At, RenderError, Result};
 use crate::render::rows::spell;
-use crate::table::{Datum, Tables};
+use crate::table::{Datum, NamedTables};
 
 /// One row in coordinates.
 #[derive(Clone, Copy)]
@@ -34,7 +34,12 @@ pub(super) struct Layer<'a> {
 }
 
 impl<'a> Layer<'a> {
-    pub fn new(plot: &PlotSpec, mut spec: LayerSpec, tables: &'a Tables, facets: &Levels) -> Result<Self> {
+    pub fn new(
+        plot: &PlotSpec,
+        mut spec: LayerSpec,
+        tables: &'a NamedTables,
+        facets: &Levels,
+    ) -> Result<Self> {
         if spec.kind != Kind::Bands {
             spec.y = spec.y.or_else(|| plot.y.clone());
         }

@@ -28,7 +28,7 @@ mod ticks;
 pub(crate) use spec::PlotSpec;
 
 use super::error::Result;
-use crate::table::Tables;
+use crate::table::NamedTables;
 
 /// One figure in both formats.
 #[derive(Debug, PartialEq)]
@@ -38,7 +38,7 @@ pub(crate) struct Figure {
     pub warning: Option<String>,
 }
 
-pub(crate) fn plot(spec: &PlotSpec, tables: &Tables) -> Result<Figure> {
+pub(crate) fn plot(spec: &PlotSpec, tables: &NamedTables) -> Result<Figure> {
     let chart = chart::Chart::new(spec, tables)?;
     let layout = layout::Layout::new(spec, &chart)?;
     let mut canvas = canvas::Canvas::new(layout.size);

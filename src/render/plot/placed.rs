@@ -4,7 +4,7 @@ use super::levels::Levels;
 use super::spec::PlotSpec;
 use crate::render::error::{RenderError, Result};
 use crate::render::rows::{Filter, Rows};
-use crate::table::Tables;
+use crate::table::NamedTables;
 
 pub(super) struct Placed<'a> {
     pub rows: Rows<'a>,
@@ -16,7 +16,7 @@ impl<'a> Placed<'a> {
     /// Without a table of its own, a layer takes the plot's, and each condition that it does not override.
     pub fn new(
         plot: &PlotSpec,
-        tables: &'a Tables,
+        tables: &'a NamedTables,
         facets: &Levels,
         from: Option<&str>,
         own: &Filter,

@@ -8,7 +8,7 @@ use super::spec::{PlotSpec, ReferenceSpec, Role};
 use super::style::{Dash, dash};
 use crate::render::error::{At, RenderError, Result};
 use crate::render::rows::Scalar;
-use crate::table::Tables;
+use crate::table::NamedTables;
 
 /// Reference lines take the broken styles in turn, leaving the solid one to data.
 const DEFAULT_STYLES: usize = 5;
@@ -26,7 +26,7 @@ impl Reference {
     pub fn new(
         plot: &PlotSpec,
         turn: usize,
-        tables: &Tables,
+        tables: &NamedTables,
         facets: &Levels,
         dimensions: &Dimensions,
     ) -> Result<Self> {

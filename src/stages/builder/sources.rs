@@ -1,11 +1,9 @@
 //! The tables that a stage reads.
 
-use std::collections::BTreeMap;
-
 use crate::error::Result;
 use crate::frames;
 use crate::pipeline::Artifact;
-use crate::table::Table;
+use crate::table::{NamedTables, Table};
 
 /// Each table's label and path, in the order of the stage's inputs.
 #[derive(Default)]
@@ -20,7 +18,7 @@ impl Sources {
         self.0.iter().map(|(label, _)| label.as_str())
     }
 
-    pub fn read(&self, inputs: &[Artifact], warnings: &mut Vec<String>) -> Result<BTreeMap<String, Table>> {
+    pub fn read(&self, inputs: &[Artifact], warnings: &mut Vec<String>) -> Result<NamedTables> {
         let read = |((label, path), file): (&(String, String), &Artifact)| {
             Ok((label.clone(), frames::read(path, &file.bytes, warnings)?))
         };
@@ -28,7 +26,7 @@ impl Sources {
     }
 
     /// The inputs whose columns are known.
-    pub fn known(&self, inputs: &[Option<Table>]) -> BTreeMap<String, Table> {
+    pub fn known(&self, inputs: &[Option<Table>]) -> NamedTables {
         self.labels()
             .zip(inputs)
             .filter_map(|(label, table)| Some((label.to_owned(), table.clone()?)))

@@ -1,12 +1,10 @@
 //! One published number or statement, and the verdict on it.
 
-use std::collections::BTreeMap;
-
 use serde::Deserialize;
 
 use crate::error::{Error, Result, readable};
 use crate::frames;
-use crate::table::{Datum, Table};
+use crate::table::{Datum, NamedTables};
 use crate::yaml::Node;
 
 pub(super) const COLUMNS: [&str; 7] =
@@ -94,7 +92,7 @@ impl Claim {
     }
 
     /// Its row of the ledger. A claim that is comparable must get the verdict that it expects.
-    pub fn row(&self, topic: &str, tables: &BTreeMap<String, Table>, is_comparable: bool) -> Result<Row> {
+    pub fn row(&self, topic: &str, tables: &NamedTables, is_comparable: bool) -> Result<Row> {
         let (ours, allowance, verdict, reason) = match self.judge(tables) {
             Ok((ours, ..)) if !is_comparable => (Some(ours), None, NOT_COMPARABLE, None),
             Err(error) if !is_comparable => {
@@ -118,7 +116,7 @@ impl Claim {
     }
 
     /// Our value and the allowance, as text, and the verdict.
-    fn judge(&self, tables: &BTreeMap<String, Table>) -> Result<(String, Option<String>, Verdict)> {
+    fn judge(&self, tables: &NamedTables) -> Result<(String, Option<String>, Verdict)> {
         let found = frames::query(&self.sql(), tables)?;
         if found.rows() != 1 {
             return Err(Error::new(format!("`ours` has {} values, not one", found.rows()))

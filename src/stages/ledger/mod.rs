@@ -2,13 +2,13 @@
 
 mod claim;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use super::builder::{Builder, Sources};
 use crate::error::{Error, Result};
 use crate::frames;
 use crate::pipeline::{Artifact, Code, Joined, Made, Recipe, Work};
-use crate::table::{Column, Table};
+use crate::table::{Column, NamedTables, Table};
 use crate::yaml::{Node, Place};
 use claim::{COLUMNS, Claim, NOT_COMPARABLE, Row};
 
@@ -62,7 +62,7 @@ fn table(rows: &[Row]) -> Table {
     Table { columns: COLUMNS.into_iter().enumerate().map(column).collect() }
 }
 
-fn results(table: &Table) -> BTreeMap<String, Table> {
+fn results(table: &Table) -> NamedTables {
     [("results".to_owned(), table.clone())].into()
 }
 
