@@ -48,6 +48,17 @@ fn commands_and_their_children_end_with_the_run_and_may_tidy_up_first() {
 }
 
 #[test]
+fn a_run_under_nohup_outlives_a_hangup() {
+    let project = with_scripts(&[r#"touch "$TMPDIR/on"; while [ -e "$TMPDIR/on" ]; do sleep 0.01; done"#]);
+    let mut run = project.shell("exec nohup mfe run >/dev/null 2>&1").spawn().unwrap();
+    wait_until(|| project.path("../on").exists());
+    signal(&run, "HUP");
+    project.remove("../on");
+    assert!(run.wait().unwrap().success());
+    assert!(project.path("outputs/0").exists());
+}
+
+#[test]
 fn what_a_command_leaves_in_the_background_ends_with_it() {
     let project = with_scripts(&[
         r#"sleep 600 & echo $! > "$TMPDIR/left""#,

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fs;
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Output, Stdio};
 use std::time::{Duration, Instant};
@@ -147,6 +148,8 @@ impl Project {
         let mut command = Command::new("sh");
         command.args(["-c", line]).current_dir(&self.root).env("PATH", path).env_remove("MFE_CACHE");
         command.env("TMPDIR", self.root.parent().unwrap()).stdin(Stdio::null());
+        // SAFETY: `signal` may be called between fork and exec.
+        unsafe { command.pre_exec(heed_signals) };
         command
     }
 
@@ -221,6 +224,15 @@ pub fn wait_until(mut condition: impl FnMut() -> bool) {
         assert!(start.elapsed() < Duration::from_secs(180), "waited in vain");
         std::thread::sleep(Duration::from_millis(10));
     }
+}
+
+/// An ignored signal is inherited, and `nohup` or `&` may have started the tests with some.
+fn heed_signals() -> std::io::Result<()> {
+    for number in [libc::SIGHUP, libc::SIGINT, libc::SIGQUIT, libc::SIGTERM, libc::SIGTTIN, libc::SIGTTOU] {
+        // SAFETY: this installs no handler.
+        unsafe { libc::signal(number, libc::SIG_DFL) };
+    }
+    Ok(())
 }
 
 pub fn signal(child: &Child, name: &str) {
