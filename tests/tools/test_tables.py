@@ -1,4 +1,4 @@
-"""The Parquet tables open in pandas and DuckDB, with the columns that docs/experiments.md lists."""
+"""The Parquet tables open in pandas and DuckDB, with the columns that the docs list."""
 
 import io
 import re
@@ -24,8 +24,18 @@ stages:
     ledger:
       topics:
         - {topic: Stock, from: solved, claims: [{claim: It converges, ours: MAX(residual) < 0.001}]}
+  slopes:
+    sensitivity: {model: inventory, sweep: {holding: [2, 8]}, parameters: [spillover]}
+  fit:
+    calibrate: {model: inventory, sweep: {holding: [2]}, targets: {mean_stock: 3}, over: {price: [20, 40]}, within: 1}
+  peak:
+    optimize: {model: inventory, sweep: {holding: [2]}, maximize: mean_stock, over: {price: [20, 40]}, intervals: 4}
+  crowd:
+    finite: {model: inventory, sweep: {holding: [2, 8]}, agents: [10], periods: 5}
+  learner:
+    errors: {model: inventory, sweep: {holding: [2]}, updates: 1000, steps: 1000, max_iterations: 2}
 """
-DOCS = (ROOT / "docs/experiments.md").read_text()
+DOCS = "\n".join((ROOT / f"docs/{page}.md").read_text() for page in ["experiments", "analysis", "learning"])
 SWEPT, INTERACTION, REPORTS = "holding", "unmet", ["mean_stock", "platform_revenue"]
 # The columns that each phrase of the docs stands for in the inventory model.
 PHRASES = {
@@ -35,9 +45,9 @@ PHRASES = {
     "each report": REPORTS,
     "the reports": REPORTS,
     "has m": [INTERACTION],
+    "he parameters": ["price"],
+    "statistics": ["mean_stock"],
 }
-SOLVE_TABLES = ["equilibria", "distribution", "policy", "values", "trace"]
-TABLES = [*(f"solved.{table}" for table in SOLVE_TABLES), "curve.table", "query.table", "claims.table"]
 
 
 def columns_in(text: str) -> list[str]:
@@ -56,15 +66,32 @@ def sentence(start: str) -> str:
     return DOCS[DOCS.index(start) :].split(".")[0]
 
 
-def documented(table: str) -> list[str]:
-    if table == "claims.table":
-        return columns_in(sentence("The table has the columns `topic`"))
-    if table == "curve.table":
-        return [SWEPT, *columns_in(sentence("The table has m"))]
-    if table == "solved.equilibria":
-        return [SWEPT, *columns_in(" ".join(row[0] for row in rows_under("| column of `equilibria`")))]
-    listed = {columns_in(row[0])[0]: row[2] for row in rows_under("| table | a row for each")}
-    return [SWEPT, *columns_in(listed[table.removeprefix("solved.")])]
+def listed(heading: str) -> str:
+    return " ".join(row[0] for row in rows_under(heading))
+
+
+def described(heading: str) -> dict[str, str]:
+    return {columns_in(row[0])[0]: row[2] for row in rows_under(heading)}
+
+
+SEARCHES = described("| table | a row for | columns")
+# What the docs say of each table's columns.
+DOCUMENTED = {
+    **{f"solved.{table}": text for table, text in described("| table | a row for each").items()},
+    "solved.equilibria": listed("| column of `equilibria`"),
+    "curve.table": sentence("The table has m"),
+    "claims.table": sentence("The table has the columns `topic`"),
+    "slopes.derivatives": sentence("has a row for each equilibrium, parameter and statistic"),
+    "fit.best": SEARCHES["best"],
+    "fit.trials": SEARCHES["trials"],
+    "peak.best": SEARCHES["best"].split(";")[0],
+    "peak.trials": SEARCHES["trials"],
+    "crowd.gaps": listed("| column | meaning |\n|---|---|\n| `equilibrium`, `size`"),
+    "crowd.paths": sentence("has `equilibrium`, `size`"),
+    "learner.quantities": sentence("Each row has a `name`"),
+    "learner.bounds": sentence("Each row has its `name`"),
+    "learner.midpoints": listed("| column | holds, for each step"),
+}
 
 
 @pytest.fixture(scope="module")
@@ -81,14 +108,15 @@ def opened(project: Path, table: str) -> list[pd.DataFrame]:
     return [pd.read_parquet(path), duckdb.read_parquet(str(path)).df()]
 
 
-@pytest.mark.parametrize("table", [table for table in TABLES if table != "query.table"])
+@pytest.mark.parametrize("table", DOCUMENTED)
 def test_the_columns_are_the_documented_ones(project: Path, table: str) -> None:
+    swept = [] if table == "claims.table" else [SWEPT]
     for frame in opened(project, table):
-        assert sorted(frame.columns) == sorted(documented(table))
-        assert table == "claims.table" or frame.columns[0] == SWEPT
+        assert sorted(frame.columns) == sorted([*swept, *columns_in(DOCUMENTED[table])])
+        assert list(frame.columns[: len(swept)]) == swept
 
 
-@pytest.mark.parametrize("table", TABLES)
+@pytest.mark.parametrize("table", [*DOCUMENTED, "query.table"])
 def test_both_read_the_values_that_mfe_does(project: Path, table: str) -> None:
     printed = io.StringIO(mfe(project, "show", f"study.{table}", "--csv"))
     as_text = str if table == "claims.table" else None
