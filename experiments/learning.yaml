@@ -162,6 +162,19 @@ stages:
         - {column: covered, label: Held}
         - {column: half_width, label: Half-width, format: .3g}
         - {column: ratio, format: .1f}
+  averaged_recipe:
+    notes: The recipe again, told each step's expected payoff. `learn` still sees only sampled ones.
+    solve: {<<: [*stock, *recipe], model: inputs/inventory-expected.yaml}
+  averaged_gains:
+    aggregate:
+      from: {recipe: averaged_recipe, exact: stock_exact, gains: gains}
+      sql: >
+        WITH truth AS (SELECT holding, unmet AS exact_m FROM exact),
+        errors AS (
+          SELECT holding, exact_m, MEDIAN(ABS(unmet - exact_m)) AS averaged_error
+          FROM recipe JOIN truth USING (holding) GROUP BY holding, exact_m)
+        SELECT holding, averaged_error, recipe_error / averaged_error AS shrinks, averaged_error / error AS gain
+        FROM errors JOIN gains USING (exact_m) ORDER BY holding
   elsewhere:
     table:
       from: accuracy
@@ -200,7 +213,7 @@ stages:
 
   headline:
     aggregate:
-      from: {gains: gains, accuracy: accuracy, budgets: budgets, recipe: stock_recipe}
+      from: {gains: gains, accuracy: accuracy, budgets: budgets, recipe: stock_recipe, averaged: averaged_gains}
       sql: >
         WITH targets AS (
           SELECT COUNT(*) AS settings, MAX(seeds) AS seeds, MAX(recipe_seeds) AS recipe_seeds, MAX(samples) / 1000000 AS millions,
@@ -215,6 +228,10 @@ stages:
             FIRST(covered) AS capacity_covered, FIRST(half_width) AS capacity_half_width
           FROM gains WHERE model = 'Capacity'),
         rides AS (SELECT FIRST(bias) AS rides_bias, FIRST(bias_error) AS rides_bias_error FROM gains WHERE model = 'Ridesharing'),
+        rival AS (
+          SELECT MIN(shrinks) AS least_shrink, MAX(shrinks) AS most_shrink, MIN(gain) AS least_averaged_gain,
+            MAX(gain) AS most_averaged_gain
+          FROM averaged),
         other AS (
           SELECT MAX(seeds) AS other_seeds, SUM(seeds) AS other_runs, SUM(covered) AS other_covered,
             MIN(covered) AS other_least_covered, MAX(ratio) AS other_most_ratio, MAX(samples) AS other_samples
@@ -231,7 +248,7 @@ stages:
         options AS (
           SELECT MAX(max_iterations) AS recipe_midpoints, MAX(updates + steps) AS recipe_steps, MAX(jitter) AS jitter FROM recipe)
         SELECT * FROM targets CROSS JOIN misses CROSS JOIN capacity CROSS JOIN other CROSS JOIN fewer CROSS JOIN worst
-          CROSS JOIN rides CROSS JOIN slopes CROSS JOIN options
+          CROSS JOIN rides CROSS JOIN rival CROSS JOIN slopes CROSS JOIN options
   numbers:
     macros:
       from: headline
@@ -254,6 +271,10 @@ stages:
         capacity_bias_error: .2f
         rides_bias: .4f
         rides_bias_error: .4f
+        least_shrink: .1f
+        most_shrink: .1f
+        least_averaged_gain: .1f
+        most_averaged_gain: d
         capacity_covered: d
         capacity_half_width: .2f
         other_seeds: d

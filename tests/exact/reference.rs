@@ -32,6 +32,19 @@ fn the_reference_equilibrium_of_two_groups_is_a_fixed_point() {
 }
 
 #[test]
+fn expected_payoffs_leave_the_inventory_equilibrium_alone() {
+    let text = include_str!("../../experiments/inputs/inventory-expected.yaml");
+    for holding in ["holding: 2", "holding: 8"] {
+        let averaged = solved(&compiled(&text.replace("holding: 2", holding)));
+        let sampled = solved(&builtin("inventory", &holding.replace(": ", "=")));
+        assert_near(averaged.interactions[0], sampled.interactions[0], 1e-8);
+        for (found, expected) in averaged.values.iter().zip(&sampled.values) {
+            assert_near(*found, *expected, 1e-6);
+        }
+    }
+}
+
+#[test]
 fn quantecon_aiyagari_lecture() {
     let model = builtin("aiyagari", "");
     assert_near(evaluated(&model, &[14.501728721890688]).response[0], 3.5498729204008814, 1e-10);
