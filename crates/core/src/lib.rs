@@ -7,6 +7,7 @@
 
 pub mod analysis;
 mod error;
+mod foreign;
 mod formula;
 mod language;
 mod learn;
@@ -17,6 +18,12 @@ mod period;
 mod solve;
 #[doc(hidden)]
 pub mod spelling;
+#[cfg(feature = "tables")]
+#[doc(hidden)]
+pub mod study;
+#[cfg(feature = "tables")]
+#[doc(hidden)]
+pub mod table;
 #[doc(hidden)]
 pub mod yaml;
 
@@ -35,8 +42,10 @@ pub use solve::{
 #[doc(hidden)]
 pub mod internal {
     pub use crate::error::readable;
+    pub use crate::foreign::{BatchSampler, Batches, Description, PROTOCOL, Samples, check_length};
     pub use crate::language::listed_numbers;
     pub use crate::language::names::{check_name, reserved, response_column};
     pub use crate::model::{Batch, Gridded, Interaction, Variable};
+    pub use crate::numeric::stream_seed;
     pub use crate::solve::grade::grade;
 }

@@ -13,9 +13,9 @@ const EITHER: Enclosure = Enclosure::new(0.0, 1.0);
 
 /// What is known of one instruction over one box.
 #[derive(Clone, Copy)]
-struct Known {
-    range: Enclosure,
-    shape: Shape,
+pub(super) struct Known {
+    pub range: Enclosure,
+    pub shape: Shape,
     /// The earliest instruction that may break within the box and that this one rests on, jumps before kinks.
     culprit: u32,
 }
@@ -26,6 +26,10 @@ pub(crate) struct Boxes {
 }
 
 impl Known {
+    pub fn new(range: Enclosure, shape: Shape) -> Self {
+        Self { range, shape, culprit: NO_CULPRIT }
+    }
+
     #[inline(always)]
     fn fixed(range: Enclosure) -> Self {
         Self { range, shape: Shape::PARTIAL.only_if(range.is_empty()).completed(range), culprit: NO_CULPRIT }
@@ -99,7 +103,7 @@ impl Boxes {
 }
 
 #[inline(always)]
-fn apply(
+pub(super) fn apply(
     tape: &Tape,
     op: Op,
     slot: Slot,

@@ -34,24 +34,28 @@ impl Points {
         self.columns[slot * self.width + lane]
     }
 
+    #[inline(always)]
+    pub fn column(&self, slot: Slot, lanes: usize) -> &[f64] {
+        &self.columns[slot * self.width..][..lanes]
+    }
+
     /// For the caller to fill, where the instruction is a parameter or an amount.
     #[inline(always)]
     pub fn column_mut(&mut self, slot: Slot) -> &mut [f64] {
         &mut self.columns[slot * self.width..][..self.width]
     }
 
-    /// Runs the instructions before `end` on the first `lanes`.
-    pub fn run(&mut self, tape: &Tape, end: Slot, lanes: usize, amounts: Amounts) {
+    /// Runs these instructions, which must have operands, on the first `lanes`.
+    pub fn run(&mut self, tape: &Tape, slots: &[Slot], lanes: usize, amounts: Amounts) {
         let width = self.width;
         widely_vectorised(
             #[inline(always)]
             || {
-                for (slot, instruction) in tape.instructions[..end].iter().enumerate() {
-                    if !instruction.operands.is_empty() {
-                        let (earlier, own) = self.columns.split_at_mut(slot * width);
-                        let column = |which: usize| &earlier[instruction.operands[which] * width..][..lanes];
-                        apply(tape, instruction, column, amounts, &mut own[..lanes]);
-                    }
+                for slot in slots {
+                    let instruction = &tape.instructions[*slot];
+                    let (earlier, own) = self.columns.split_at_mut(slot * width);
+                    let column = |which: usize| &earlier[instruction.operands[which] * width..][..lanes];
+                    apply(tape, instruction, column, amounts, &mut own[..lanes]);
                 }
             },
         );

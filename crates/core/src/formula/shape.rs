@@ -79,6 +79,21 @@ impl Shape {
         }
     }
 
+    /// Times any one factor in this range.
+    pub(super) fn scaled_within(self, factors: Enclosure) -> Self {
+        let varying = self.either(Self::AFFINE | Self::LOG_CONVEX | Self::LOG_CONCAVE);
+        match () {
+            () if factors.low >= 0.0 => varying,
+            () if factors.high <= 0.0 => varying.negated(),
+            () => varying.either(varying.negated()),
+        }
+    }
+
+    /// What holds of a function that has one of two shapes.
+    pub(super) fn either(self, other: Self) -> Self {
+        Self(self.0 & other.0) | self.flaws() | other.flaws()
+    }
+
     #[inline(always)]
     pub fn plus(self, other: Self) -> Self {
         Self(self.0 & other.0 & (Self::AFFINE.0 | Self::LOG_CONVEX.0)) | self.flaws() | other.flaws()

@@ -165,6 +165,14 @@ impl Tape {
         is_needed
     }
 
+    /// The instructions to run for these `roots`, in order.
+    pub fn program(&self, roots: impl IntoIterator<Item = Slot>) -> Vec<Slot> {
+        let is_needed = self.needed_by(roots);
+        (0..is_needed.len())
+            .filter(|slot| is_needed[*slot] && !self.instructions[*slot].operands.is_empty())
+            .collect()
+    }
+
     /// Blanks the instructions on which none of the `roots` rests, so that running them costs nothing.
     pub fn prune(&mut self, roots: impl IntoIterator<Item = Slot>) {
         let is_needed = self.needed_by(roots);

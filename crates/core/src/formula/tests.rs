@@ -48,7 +48,7 @@ fn ranges_shapes_and_derivatives_hold_at_points_of_the_box() {
             points.column_mut(amount).fill_with(|| low + width * stream.uniform());
         }
         boxes.run(&tape, 0..end, &[0]);
-        points.run(&tape, end, 8, Amounts::Given);
+        points.run(&tape, &tape.program(0..end), 8, Amounts::Given);
         let (ranges, shape): (Jet<Enclosure, 2>, _) =
             (slots.read(|slot| boxes.range(slot, 0)), boxes.shape(root, 0));
         let jet = |lane: usize| -> Jet<f64, 2> { slots.read(|slot| points.get(slot, lane)) };

@@ -14,7 +14,7 @@ use super::names::Role;
 use super::structure::Declaration;
 use super::syntax::Expression;
 use crate::error::{Error, Result};
-use crate::model::{Entry, Game, Population, Spec};
+use crate::model::{Entry, Game, Policy, Population, Spec};
 use crate::period::{Model, Tables};
 use crate::yaml::Node;
 
@@ -151,9 +151,14 @@ impl Outputs<'_> {
         outcomes.into_iter().map(checked).collect()
     }
 
-    /// The derivative of each in the mass of each state.
-    pub fn mass_gradients(&mut self, inputs: &[f64], population: &Population<'_>) -> Result<Vec<Vec<f64>>> {
-        self.evaluator.mass_gradients(self.model, self.formulas, inputs, population)
+    /// The derivative of each in the mass of each state, where the added agents follow `policy`.
+    pub fn mass_gradients(
+        &mut self,
+        inputs: &[f64],
+        population: &Population<'_>,
+        policy: &Policy,
+    ) -> Result<Vec<Vec<f64>>> {
+        self.evaluator.mass_gradients(self.model, self.formulas, inputs, population, policy)
     }
 }
 

@@ -6,10 +6,10 @@ use crate::numeric::SparseRows;
 /// The probability of each action in each state. Its methods panic at a state that the game does not have.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Policy {
-    /// A row for each state, and a column for each action.
-    pub(crate) chances: SparseRows,
     /// The amounts that go with each entry, if an action is an interval. They are bits, so that NaN equals itself.
     amounts: Vec<[u64; MOST_INTERVALS]>,
+    /// A row for each state, and a column for each action.
+    pub(crate) chances: SparseRows,
 }
 
 impl Policy {
@@ -57,6 +57,29 @@ impl Policy {
         if !choice.amounts[0].is_nan() {
             self.amounts.push(choice.amounts.map(f64::to_bits));
         }
+    }
+
+    /// Becomes the policy that makes these choices, with amounts, of which there is one for each of the `states`.
+    #[inline(always)]
+    pub(crate) fn set_pure(&mut self, states: usize, choices: impl Iterator<Item = Choice>) {
+        let (actions, chances) = self.chances.reshape(states, 1);
+        chances.fill(1.0);
+        self.amounts.resize(states, [0; MOST_INTERVALS]);
+        choices.for_each(|Choice { state, action, amounts }| {
+            (actions[state], self.amounts[state]) = (action as u32, amounts.map(f64::to_bits));
+        });
+    }
+
+    /// The one choice in each state, if it has amounts and no state has more.
+    #[inline(always)]
+    pub(crate) fn pure_choices(&self) -> Option<impl Iterator<Item = Choice> + '_> {
+        let actions = self.chances.single_columns().filter(|actions| actions.len() == self.amounts.len())?;
+        let choice = |(state, (action, bits)): (usize, (&u32, &[u64; MOST_INTERVALS]))| Choice {
+            state,
+            action: *action as usize,
+            amounts: bits.map(f64::from_bits),
+        };
+        Some(actions.iter().zip(&self.amounts).enumerate().map(choice))
     }
 
     /// Becomes a copy of `other`, in the memory that it has.

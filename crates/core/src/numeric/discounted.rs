@@ -1,16 +1,21 @@
 //! Solves (I − βP) x = b for one chain after another, by whichever means costs least.
 //!
 //! The means are elimination, iterative refinement with an earlier chain's factors, and Gauss-Seidel sweeps (Golub
-//! and Van Loan, Matrix Computations, 4th edition, 3.5.3 and 11.2). A cost is counted in sweeps over the chain.
+//! and Van Loan, Matrix Computations, 4th edition, 3.5.3 and 11.2), or for a large chain, `krylov`. A cost is counted in sweeps over the chain.
 
 use super::band::Band;
 use super::elimination::Elimination;
-use super::{SparseRows, WIDE_BAND, line, sup_norm};
+use super::krylov::{Krylov, OnValues};
+use super::sweeps::{Sweeps, Swept};
+use super::vector::pairwise_sum;
+use super::{Chain, SparseRows, WIDE_BAND, line, sup_norm};
 
 /// A band that costs no more sweeps than this is factored without trying sweeps first.
 const NARROW_BAND: f64 = 25.0;
 /// Newton's method corrects what an iteration leaves, so it need not reach the last digit.
 const ACCURACY: f64 = 1e-12;
+/// The residual of a Krylov solve is spread over all modes, and not left in the slowest, so it may be this much larger.
+const KRYLOV_FLOOR: f64 = 20.0;
 /// What one use of old factors costs, in sweeps, and how much it must shrink the residual.
 const REFINEMENT: f64 = 2.5;
 const LEAST_GAIN: f64 = 0.2;
@@ -26,6 +31,9 @@ pub(crate) struct DiscountedSolver {
     /// Chains of one model have much the same shape, so one failure of a method is warning enough.
     sweeps_failed: bool,
     elimination_failed: bool,
+    krylov: Krylov,
+    preconditioner: Sweeps,
+    slots: Vec<f64>,
     pub factorizations: u64,
     pub sweeps: u64,
 }
@@ -51,6 +59,52 @@ impl System<'_> {
 }
 
 impl DiscountedSolver {
+    /// The same as [`Self::solve`] by Krylov steps, with a discount below 1 for each state, if they suit the chain.
+    /// Returns whether they did. `is_closed` says that nobody leaves.
+    pub fn iterate(
+        &mut self,
+        chain: &Chain,
+        discounts: impl FnOnce() -> Vec<f64>,
+        is_closed: bool,
+        right: &mut [f64],
+        floor: f64,
+    ) -> bool {
+        if !self.krylov.suits(chain) {
+            return false;
+        }
+        let (discounts, tolerance) =
+            (discounts(), (KRYLOV_FLOOR * floor).max(ACCURACY * sup_norm(right.iter().copied())));
+        let Self { krylov, preconditioner: sweeps, slots, .. } = self;
+        sweeps.prepare(chain, &discounts);
+        if let Chain::Whole(_) = chain {
+            return self.swept_steps(chain, right, tolerance);
+        }
+        // A constant is then the slowest mode, with the eigenvalue 1 − β. Lifting it spares the steps that would find it.
+        let is_uniform = is_closed && discounts.iter().all(|own| *own == discounts[0]);
+        let lift = if is_uniform { sweeps.shortfall } else { 0.0 };
+        let (mut solution, before) = (vec![0.0; right.len()], krylov.products);
+        let mut operator =
+            OnValues { chain, discounts: &discounts, stops: &[], lift, sweeps, slots, tolerance };
+        let is_solved = krylov.solve(chain, &mut operator, right, &mut solution);
+        self.sweeps += krylov.products - before;
+        if is_solved {
+            let level = lift * pairwise_sum(&solution) / solution.len() as f64 / (1.0 - discounts[0]);
+            right.iter_mut().zip(solution).for_each(|(own, value)| *own = value + level);
+        }
+        is_solved
+    }
+
+    fn swept_steps(&mut self, chain: &Chain, right: &mut [f64], tolerance: f64) -> bool {
+        let (mut operator, before) = (Swept::new(&self.preconditioner, tolerance), self.krylov.products);
+        let (own, mut solution) = (operator.right(right), vec![0.0; right.len()]);
+        let is_solved = self.krylov.solve(chain, &mut operator, &own, &mut solution);
+        self.sweeps += self.krylov.products - before;
+        if is_solved {
+            right.copy_from_slice(&operator.solution(solution));
+        }
+        is_solved
+    }
+
     /// Replaces `right` by the solution. Errors below `floor` do not matter to the caller.
     pub fn solve(
         &mut self,

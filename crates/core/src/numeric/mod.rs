@@ -2,36 +2,48 @@
 //! transcendental function comes from `elementary` or the libm crate.
 
 mod band;
+mod chain;
 mod classes;
 mod coupling;
 pub(crate) mod dense;
 pub(crate) mod derivative;
 mod discounted;
+mod dissection;
 mod elementary;
 mod elimination;
 pub(crate) mod guide;
 mod index_set;
+mod krylov;
 mod line;
 pub(crate) mod lu;
 mod masses;
 mod normal;
 mod panel;
 mod power;
+pub(crate) mod products;
+mod seed;
+mod settling;
 pub(crate) mod singular;
 mod sparse;
 mod stationary;
 mod stream;
+mod sweeps;
 mod transient;
 pub(crate) mod trust_region;
 pub(crate) mod vector;
 pub(crate) mod wide;
 
+pub(crate) use chain::{Chain, Spread};
 pub(crate) use discounted::{DiscountedSolver, Unsolved};
 pub(crate) use elementary::{exp, log, log_all};
 pub(crate) use normal::{normal_cdf, normal_mass};
 pub(crate) use power::{power, power_all};
+pub use seed::stream_seed;
+pub(crate) use settling::{Settled, Settler};
 pub(crate) use sparse::{RowMerger, SparseRows};
-pub(crate) use stationary::{LongRun, long_run, long_run_from, may_hide_wells, uniform_start};
+pub(crate) use stationary::{
+    LongRun, Means, long_run, long_run_by, long_run_from, may_hide_wells, uniform_start,
+};
 pub use stream::Stream;
 pub(crate) use stream::subkey;
 pub(crate) use transient::{Divergence, Transient};

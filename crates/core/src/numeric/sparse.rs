@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::vector::widely_vectorised;
+
 /// Compressed rows. Within a row each column appears once, in any order.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct SparseRows {
@@ -147,13 +149,86 @@ impl SparseRows {
         sum
     }
 
+    /// Renames the columns in the rows from `first` on.
+    #[inline(always)]
+    pub fn rename_columns(&mut self, first: usize, name: impl Fn(u32) -> u32) {
+        let start = first.checked_sub(1).map_or(0, |before| self.ends[before]);
+        self.columns[start..].iter_mut().for_each(|column| *column = name(*column));
+    }
+
     /// The row vector `mass` times this square matrix.
     pub fn advance(&self, mass: &[f64]) -> Vec<f64> {
         let mut next = vec![0.0; mass.len()];
-        for (row, mass) in mass.iter().enumerate().filter(|(_, mass)| **mass != 0.0) {
-            self.row(row).for_each(|(column, value)| next[column] += mass * value);
-        }
+        self.add_advanced(mass, &mut next);
         next
+    }
+
+    /// Adds the row vector `mass` times this matrix to `sums`.
+    pub fn add_advanced(&self, mass: &[f64], sums: &mut [f64]) {
+        if let Some((columns, values)) = self.in_pairs() {
+            for (([low, high], [first, second]), mass) in columns.iter().zip(values).zip(mass) {
+                sums[*low as usize] += mass * first;
+                sums[*high as usize] += mass * second;
+            }
+            return;
+        }
+        if self.has_rows_of(1) {
+            // Many states in a row may make one choice, and its sum then stays in a register.
+            let (mut last, mut sum) = (u32::MAX, 0.0);
+            for ((column, value), mass) in self.columns.iter().zip(&self.values).zip(mass) {
+                if *column != last {
+                    (last, sum) = (*column, sums[*column as usize]);
+                }
+                sum += mass * value;
+                sums[*column as usize] = sum;
+            }
+            return;
+        }
+        for ((columns, values), mass) in self.each_row().zip(mass).filter(|(_, mass)| **mass != 0.0) {
+            columns.iter().zip(values).for_each(|(column, value)| sums[*column as usize] += mass * value);
+        }
+    }
+
+    /// Writes this matrix times `vector`.
+    pub fn times(&self, vector: &[f64], products: &mut [f64]) {
+        if let Some((columns, values)) = self.in_pairs() {
+            for (([low, high], [first, second]), product) in columns.iter().zip(values).zip(products) {
+                *product = first * vector[*low as usize] + second * vector[*high as usize];
+            }
+            return;
+        }
+        if self.has_rows_of(1) {
+            let entries = self.columns.iter().zip(&self.values).zip(products);
+            return entries
+                .for_each(|((column, value), product)| *product = value * vector[*column as usize]);
+        }
+        for ((columns, values), product) in self.each_row().zip(products) {
+            let terms = columns.iter().zip(values);
+            *product = terms.fold(0.0, |sum, (column, value)| sum + value * vector[*column as usize]);
+        }
+    }
+
+    /// The entries, if each row has two, as after a lottery.
+    #[inline]
+    pub(super) fn in_pairs(&self) -> Option<(&[[u32; 2]], &[[f64; 2]])> {
+        self.has_rows_of(2).then(|| (self.columns.as_chunks().0, self.values.as_chunks().0))
+    }
+
+    fn has_rows_of(&self, width: usize) -> bool {
+        self.non_zeros() == width * self.rows()
+            && widely_vectorised(
+                #[inline(always)]
+                || self.ends.iter().zip(1..).fold(0, |all, (end, row)| all | end ^ (width * row)) == 0,
+            )
+    }
+
+    /// Becomes `rows` rows of `width` entries each, whose columns and values the caller then writes.
+    pub fn reshape(&mut self, rows: usize, width: usize) -> (&mut [u32], &mut [f64]) {
+        self.ends.clear();
+        self.ends.extend((0..rows).map(|row| (row + 1) * width));
+        self.columns.resize(rows * width, 0);
+        self.values.resize(rows * width, 0.0);
+        (&mut self.columns, &mut self.values)
     }
 }
 

@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use super::band::Band;
 use super::classes::closed_classes;
 use super::coupling::by_coupling;
+use super::dissection::by_dissection;
 use super::elimination::Elimination;
 use super::masses::Solved;
 use super::vector::any;
@@ -15,6 +16,8 @@ use super::{RowMerger, SparseRows, WIDE_BAND, line, normalize};
 const BUDGET: f64 = 2e10;
 /// A band that costs no more sweeps than this is eliminated without trying sweeps first.
 const CHEAP_BAND: f64 = 400.0;
+/// The multiply-adds for each non-zero that dissection may take: those of some hundreds of sweeps.
+const DISSECTION_WORK: f64 = 3000.0;
 /// The total mass that may still move in a step when iteration stops.
 const SETTLED: f64 = 1e-14;
 /// A mass times a chance, both above this, is far more than anything that underflows.
@@ -33,6 +36,20 @@ pub(crate) struct LongRun {
 ///
 /// The states form equal consecutive blocks, one for each of `shares`, that the chain never leaves.
 pub(crate) fn long_run(chain: &SparseRows, shares: &[f64]) -> LongRun {
+    long_run_by(chain, shares, &mut Means::default())
+}
+
+/// What may be used to find a distribution, and what was.
+#[derive(Default)]
+pub(crate) struct Means {
+    /// Those of the grids whose product the states are, the last varying fastest, if that is known.
+    pub lengths: Vec<usize>,
+    /// Sweeps leave tiny masses no correct digit. This leaves them to chains too large for anything else.
+    pub needs_tails: bool,
+    pub has_swept: bool,
+}
+
+pub(crate) fn long_run_by(chain: &SparseRows, shares: &[f64], means: &mut Means) -> LongRun {
     if let Some(mass) = line::stationary(chain).and_then(|solved| recovered(chain, solved)) {
         return LongRun { mass, closed_classes: 1, settled: true };
     }
@@ -51,7 +68,7 @@ pub(crate) fn long_run(chain: &SparseRows, shares: &[f64]) -> LongRun {
     } else {
         absorption(chain, &classes, &start())
     };
-    let (mass, settled) = match weights.and_then(|weights| within_classes(chain, &classes, &weights)) {
+    let (mass, settled) = match weights.and_then(|weights| within_classes(chain, &classes, &weights, means)) {
         Some(mass) => (mass, true),
         None => iterate(chain, start()),
     };
@@ -62,10 +79,11 @@ pub(crate) fn long_run(chain: &SparseRows, shares: &[f64]) -> LongRun {
 pub(crate) fn long_run_from(chain: &SparseRows, start: &[f64]) -> LongRun {
     let classes = closed_classes(chain);
     let weights = absorption(chain, &classes, start);
-    let (mass, settled) = match weights.and_then(|weights| within_classes(chain, &classes, &weights)) {
-        Some(mass) => (mass, true),
-        None => iterate(chain, start.to_vec()),
-    };
+    let (mass, settled) =
+        match weights.and_then(|weights| within_classes(chain, &classes, &weights, &mut Means::default())) {
+            Some(mass) => (mass, true),
+            None => iterate(chain, start.to_vec()),
+        };
     LongRun { mass, closed_classes: classes.len(), settled }
 }
 
@@ -109,11 +127,28 @@ fn by_band(chain: &SparseRows) -> Option<Vec<f64>> {
     recovered(chain, band.stationary())
 }
 
-fn irreducible(chain: &SparseRows) -> Option<Vec<f64>> {
-    let cost = Band::cost(chain);
+/// `members` are the states' numbers in the product of the grids.
+fn irreducible(chain: &SparseRows, members: &[usize], means: &mut Means) -> Option<Vec<f64>> {
+    let (cost, lengths) = (Band::cost(chain), &means.lengths);
+    let along = |axis: usize| {
+        let stride = lengths[axis + 1..].iter().product::<usize>() as u32;
+        members.iter().map(|state| *state as u32 / stride % lengths[axis] as u32).collect()
+    };
     if cost > CHEAP_BAND
+        && lengths.len() > 1
+        && let Some(mass) = by_dissection(
+            chain,
+            &Vec::from_iter((0..lengths.len()).map(along)),
+            DISSECTION_WORK * chain.non_zeros() as f64,
+        )
+    {
+        return Some(mass);
+    }
+    if cost > CHEAP_BAND
+        && !means.needs_tails
         && let Some(mass) = by_coupling(chain, cost.min(WIDE_BAND))
     {
+        means.has_swept = true;
         return Some(mass);
     }
     if cost <= WIDE_BAND {
@@ -123,14 +158,19 @@ fn irreducible(chain: &SparseRows) -> Option<Vec<f64>> {
     }
 }
 
-fn within_classes(chain: &SparseRows, classes: &[Vec<usize>], weights: &[f64]) -> Option<Vec<f64>> {
+fn within_classes(
+    chain: &SparseRows,
+    classes: &[Vec<usize>],
+    weights: &[f64],
+    means: &mut Means,
+) -> Option<Vec<f64>> {
     if classes[0].len() == chain.rows() {
-        return irreducible(chain);
+        return irreducible(chain, &classes[0], means);
     }
     let (mut mass, mut position) = (vec![0.0; chain.rows()], vec![0; chain.rows()]);
     for (class, weight) in classes.iter().zip(weights) {
         class.iter().enumerate().for_each(|(at, state)| position[*state] = at);
-        let within = irreducible(&relabel(chain, class, &position, class.len()))?;
+        let within = irreducible(&relabel(chain, class, &position, class.len()), class, means)?;
         class.iter().zip(within).for_each(|(state, share)| mass[*state] = weight * share);
     }
     Some(mass)

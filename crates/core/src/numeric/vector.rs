@@ -57,6 +57,26 @@ pub(crate) fn largest(values: &[f64]) -> f64 {
     rest.iter().copied().fold(higher(higher(lanes[0], lanes[2]), higher(lanes[1], lanes[3])), higher)
 }
 
+/// The least and the largest value that is not NaN.
+pub(crate) fn extremes(values: &[f64]) -> [f64; 2] {
+    let (blocks, rest) = values.as_chunks::<8>();
+    let lanes = vectorised(
+        #[inline(always)]
+        || {
+            let mut lanes = [[f64::NEG_INFINITY; 8]; 2];
+            for block in blocks {
+                for lane in 0..8 {
+                    lanes[0][lane] = higher(lanes[0][lane], -block[lane]);
+                    lanes[1][lane] = higher(lanes[1][lane], block[lane]);
+                }
+            }
+            lanes
+        },
+    );
+    let negated = rest.iter().fold(largest(&lanes[0]), |most, value| higher(most, -value));
+    [-negated, higher(largest(&lanes[1]), largest(rest))]
+}
+
 /// The position of the first value that is at least `level`.
 #[inline(always)]
 pub(crate) fn first_reaching(values: &[f64], level: f64) -> Option<usize> {
@@ -112,4 +132,43 @@ pub(crate) fn add_scaled(sums: &mut [f64], scale: f64, terms: &[f64]) {
     for (sum, term) in sums.iter_mut().zip(terms) {
         *sum += scale * term;
     }
+}
+
+/// The sum of `term` over two long vectors, in sixteen running sums.
+#[inline(always)]
+fn long_sum(left: &[f64], right: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    let ((left, left_rest), (right, right_rest)) =
+        (left.as_chunks::<16>(), right[..left.len()].as_chunks::<16>());
+    let mut lanes = [0.0; 16];
+    widely_vectorised(
+        #[inline(always)]
+        || {
+            let mut sums = [0.0; 16];
+            for (left, right) in left.iter().zip(right) {
+                for lane in 0..16 {
+                    sums[lane] += term(left[lane], right[lane]);
+                }
+            }
+            lanes = sums;
+        },
+    );
+    left_rest.iter().zip(right_rest).fold(sum(&lanes), |total, (left, right)| total + term(*left, *right))
+}
+
+pub(crate) fn long_dot(left: &[f64], right: &[f64]) -> f64 {
+    long_sum(left, right, |left, right| left * right)
+}
+
+/// The L1 norm.
+pub(crate) fn total_size(values: &[f64]) -> f64 {
+    long_sum(values, values, |value, _| value.abs())
+}
+
+/// A sum whose rounding error hardly grows with the number of terms.
+pub(crate) fn pairwise_sum(values: &[f64]) -> f64 {
+    if values.len() <= 256 {
+        return long_sum(values, values, |value, _| value);
+    }
+    let (first, second) = values.split_at(values.len() / 2);
+    pairwise_sum(first) + pairwise_sum(second)
 }

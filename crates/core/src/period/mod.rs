@@ -47,25 +47,22 @@ pub(crate) trait Period: Send {
         step: &mut Backward,
     ) -> Result<()>;
 
-    /// Solves V = T V in one global step for each age, if the life is finite. Returns whether it is.
-    fn induct(&mut self, temperature: f64, step: &mut Backward) -> Result<bool>;
+    /// Solves V = T V in one global step for each age, if the life is finite. Returns whether it is. Where it
+    /// `may_be_rough` and the problem is smooth, it takes few Newton steps and proves nothing.
+    fn induct(&mut self, temperature: f64, may_be_rough: bool, step: &mut Backward) -> Result<bool>;
 
     fn discount(&self) -> &Discount;
 
     fn set_discount(&mut self, discount: Discount);
 
-    /// Makes the last step global, if it was not. Returns whether that improved it.
-    fn complete(&mut self, _step: &mut Backward) -> Result<bool> {
+    /// Makes the last step global, if it was not. Returns whether that improved it. Unless it `must_prove`, it may leave
+    /// out searches that are unlikely to gain.
+    fn complete(&mut self, _must_prove: bool, _step: &mut Backward) -> Result<bool> {
         Ok(false)
     }
 
     /// The law of motion under a policy, leaving out actions rarer than `floor`.
     fn motion(&mut self, policy: &Policy, floor: f64) -> &Motion;
-
-    /// Where this mass is a period later, without those who leave.
-    fn survivors(&mut self, policy: &Policy, mass: &[f64]) -> Vec<f64> {
-        self.motion(policy, 0.0).chain.advance(mass)
-    }
 
     /// Q for each choice, or -inf where it is infeasible.
     fn action_values(&mut self, choices: &[Choice], next_values: &[f64]) -> Result<Vec<f64>>;

@@ -1,14 +1,15 @@
 //! How agents move between states in one period, under one policy.
 
 use crate::model::{Discount, Entry, Spec};
-use crate::numeric::{DiscountedSolver, Divergence, SparseRows, Transient, Unsolved};
+use crate::numeric::{Chain, DiscountedSolver, Divergence, SparseRows, Transient, Unsolved};
 
 /// With less than this lost in some state's period, a sum over periods is not treated as a discounted one.
 const LEAST_LEAK: f64 = 1e-9;
 
 /// The transition matrix P of the states, and the discount β. A row of P falls short of 1 by the chance of leaving.
+#[derive(Clone)]
 pub(crate) struct Motion {
-    pub chain: SparseRows,
+    pub chain: Chain,
     /// That chance in each state. It is empty if nobody can leave.
     pub exits: Vec<f64>,
     pub discount: Discount,
@@ -18,7 +19,7 @@ impl Motion {
     pub fn new(spec: &Spec) -> Self {
         let exits = vec![0.0; if spec.has_exit { spec.state_count() } else { 0 }];
         Self {
-            chain: SparseRows::default(),
+            chain: Chain::Whole(SparseRows::default()),
             exits,
             discount: Discount::Constant(spec.discount.unwrap_or(0.0)),
         }
@@ -35,20 +36,20 @@ impl Motion {
 
     /// What next period's values are worth now, β P v.
     pub fn expectation(&self, next_values: &[f64]) -> Vec<f64> {
-        (0..next_values.len())
-            .map(|state| self.discount.at(state) * self.chain.dot(state, next_values))
-            .collect()
+        let mut means = self.chain.expect(next_values);
+        means.iter_mut().enumerate().for_each(|(state, mean)| *mean *= self.discount.at(state));
+        means
     }
 
     /// P with each row multiplied by `factor`, which is 1 less `shortfall`.
     pub fn scaled(&self, factor: impl Fn(usize) -> f64, shortfall: impl Fn(usize) -> f64) -> Transient {
         let mut moves = SparseRows::default();
-        for state in 0..self.chain.rows() {
-            let row = self.chain.row(state).map(|(next, chance)| (next, factor(state) * chance));
+        for state in 0..self.chain.states() {
+            let row = self.chain.matrix().row(state).map(|(next, chance)| (next, factor(state) * chance));
             row.filter(|(_, chance)| *chance > 0.0).for_each(|(next, chance)| moves.push(next, chance));
             moves.end_row();
         }
-        let leaks = (0..self.chain.rows()).map(|state| shortfall(state) + factor(state) * self.exit(state));
+        let leaks = (0..self.chain.states()).map(|state| shortfall(state) + factor(state) * self.exit(state));
         Transient::new(moves, leaks.collect())
     }
 
@@ -63,12 +64,19 @@ impl Motion {
         flows: &mut [f64],
         floor: f64,
     ) -> Result<(), Divergence> {
+        let discount = |state: usize| self.discount.at(state);
+        let (discounts, is_closed) =
+            (|| (0..self.chain.states()).map(discount).collect(), self.exits.is_empty());
+        if self.discount.impatience().is_some()
+            && solver.iterate(&self.chain, discounts, is_closed, flows, floor)
+        {
+            return Ok(());
+        }
         if let (Discount::Constant(discount @ ..1.0), []) = (&self.discount, &self.exits[..]) {
             return solver
-                .solve(&self.chain, *discount, flows, floor)
+                .solve(self.chain.matrix(), *discount, flows, floor)
                 .map_err(|Unsolved| Divergence::Unsolved);
         }
-        let discount = |state: usize| self.discount.at(state);
         let leak = |state: usize| (1.0 - discount(state)) + discount(state) * self.exit(state);
         let least = (0..flows.len()).map(leak).fold(1.0, f64::min);
         if least < LEAST_LEAK {
@@ -80,7 +88,7 @@ impl Motion {
         let (common, mut chain, mut slowed) = (1.0 - least, SparseRows::default(), flows.to_vec());
         for (state, flow) in slowed.iter_mut().enumerate().filter(|_| common > 0.0) {
             let (pace, mut stays) = (least / leak(state), 0.0);
-            for (next, chance) in self.chain.row(state) {
+            for (next, chance) in self.chain.matrix().row(state) {
                 let chance = pace * discount(state) * chance / common;
                 if next == state { stays = chance } else { chain.push(next, chance) }
             }

@@ -109,12 +109,15 @@ impl BellmanSolver {
         share: f64,
     ) -> Result<BestResponse> {
         let is_newton = options.bellman == Bellman::Newton;
-        if is_newton && options.max_sweeps.is_none() && period.induct(temperature, &mut self.step)? {
+        if is_newton
+            && options.max_sweeps.is_none()
+            && period.induct(temperature, share > 0.0, &mut self.step)?
+        {
             self.work.bellman_steps += 1;
             let values = std::mem::take(&mut self.step.values);
             options.listener.check_cancelled()?;
             return match sup_norm(values.iter().copied()).is_finite() {
-                true => self.conclude(period, values, 0.0, true),
+                true => self.conclude(period, values, 0.0, !self.step.is_rough),
                 false => Err(Error::overflow()),
             };
         }
@@ -242,7 +245,7 @@ impl BellmanSolver {
     fn confirm(&mut self, iteration: &mut Iteration<'_>, mut standing: Standing) -> Result<Standing> {
         let is_on_trial = iteration.residual < iteration.enough && self.needless_searches < TRUSTED;
         if (standing == Standing::Settled || iteration.is_stuck() || is_on_trial)
-            && iteration.period.complete(&mut self.step)?
+            && iteration.period.complete(standing == Standing::Settled, &mut self.step)?
         {
             iteration.residual = sup_distance(&self.step.values, &iteration.values);
             iteration.progress = (iteration.residual, iteration.steps);

@@ -4,7 +4,9 @@
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Entry, Spec};
-use crate::numeric::{Divergence, LongRun, SparseRows, long_run, long_run_from, normalize};
+use crate::numeric::{
+    Divergence, LongRun, Means, Settler, SparseRows, long_run_by, long_run_from, normalize,
+};
 use crate::period::Motion;
 
 /// The share of an unbounded population that its stand-in loses each period.
@@ -50,13 +52,55 @@ impl From<LongRun> for Distribution {
     }
 }
 
-pub(super) fn stationary(motion: &Motion, spec: &Spec, entry: Option<&Entry>) -> Distribution {
+/// The same as [`stationary`] by Krylov steps, where they suit the chain and their accuracy can be proved.
+pub(super) fn iterated(
+    settler: &mut Settler,
+    motion: &Motion,
+    spec: &Spec,
+    entry: Option<&Entry>,
+    guess: impl FnOnce() -> Option<Vec<f64>>,
+    is_rough: bool,
+) -> Option<Vec<f64>> {
+    if spec.life.is_some() || !settler.suits(&motion.chain) {
+        return None;
+    }
+    let Some(entry) = entry else {
+        return settler.closed(&motion.chain, spec.type_shares(), guess(), is_rough);
+    };
+    let mass = settler.open(&motion.chain, 1.0 / (1.0 + entry.growth), &entrants(spec, entry))?;
+    Some(to_scale(spec, entry, mass))
+}
+
+fn entrants(spec: &Spec, entry: &Entry) -> Vec<f64> {
+    let inflows: Vec<f64> =
+        spec.type_shares().iter().map(|share| share * entry.mass.unwrap_or(1.0)).collect();
+    entry.entrants(&inflows)
+}
+
+/// Without a mass of entrants, each type has its share.
+fn to_scale(spec: &Spec, entry: &Entry, mut mass: Vec<f64>) -> Vec<f64> {
+    let types = mass.chunks_mut(spec.states_per_type()).zip(spec.type_shares());
+    for (block, share) in types.filter(|(_, share)| entry.mass.is_none() && **share > 0.0) {
+        normalize(block);
+        block.iter_mut().for_each(|mass| *mass *= share);
+    }
+    mass
+}
+
+/// `ages` are those of the spec.
+pub(super) fn stationary(
+    motion: &Motion,
+    spec: &Spec,
+    entry: Option<&Entry>,
+    ages: Option<&[Vec<usize>]>,
+    means: &mut Means,
+) -> Distribution {
     let shares = spec.type_shares();
-    let Some(entry) = entry else { return long_run(&motion.chain, shares).into() };
-    let inflows: Vec<f64> = shares.iter().map(|share| share * entry.mass.unwrap_or(1.0)).collect();
-    let entrants = entry.entrants(&inflows);
-    let occupation = |growth: f64| {
-        motion.scaled(|_| 1.0 / (1.0 + growth), |_| growth / (1.0 + growth)).occupation(&entrants)
+    let Some(entry) = entry else { return long_run_by(motion.chain.matrix(), shares, means).into() };
+    let entrants = entrants(spec, entry);
+    let occupation = |growth: f64| match ages {
+        Some(ages) => Ok(motion.chain.cohorts(ages, 1.0 / (1.0 + growth), &entrants)),
+        None => motion.scaled(|_| 1.0 / (1.0 + growth), |_| growth / (1.0 + growth)).occupation(&entrants),
     };
     let within_reason = |mass: Vec<f64>| match mass
         .iter()
@@ -76,15 +120,7 @@ pub(super) fn stationary(motion: &Motion, spec: &Spec, entry: Option<&Entry>) ->
         found => (found, Turnover::Steady),
     };
     let settled = found.is_ok();
-    let mut mass = found.unwrap_or(entrants);
-    if entry.mass.is_none() {
-        for (block, share) in
-            mass.chunks_mut(spec.states_per_type()).zip(shares).filter(|(_, share)| **share > 0.0)
-        {
-            normalize(block);
-            block.iter_mut().for_each(|mass| *mass *= share);
-        }
-    }
+    let mass = to_scale(spec, entry, found.unwrap_or(entrants));
     Distribution { mass, closed_classes: shares.len(), settled, turnover }
 }
 
@@ -93,7 +129,7 @@ fn with_replacement(motion: &Motion, spec: &Spec, entry: &Entry, start: &[f64]) 
     let (states, types, mut chain) = (start.len(), spec.type_shares().len(), SparseRows::default());
     for (state, exit) in motion.exits.iter().enumerate() {
         let leaving = (*exit > 0.0).then_some((states + state / spec.states_per_type(), *exit));
-        motion.chain.row(state).chain(leaving).for_each(|(next, chance)| chain.push(next, chance));
+        motion.chain.matrix().row(state).chain(leaving).for_each(|(next, chance)| chain.push(next, chance));
         chain.end_row();
     }
     for kind in 0..types {

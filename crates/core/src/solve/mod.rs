@@ -57,6 +57,7 @@ pub(crate) fn solve_within(model: &dyn Model, spec: &Spec, options: &Options) ->
     let failure = match search_with(&mut rough, spec, options) {
         Ok(solution) if solution.equilibria[0].status == Status::Converged => return Ok(solution),
         Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+        outcome if !rough.was_rough => return outcome,
         outcome => outcome.err(),
     };
     // Rough values lead to other points, so the exact search may never meet the same fault.

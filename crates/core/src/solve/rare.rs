@@ -33,7 +33,7 @@ pub(super) fn with_rare_actions(
     listed: LongRun,
 ) -> Result<(LongRun, Rare)> {
     let shares = spec.type_shares();
-    if !may_hide_wells(&period.motion(&own.policy, 0.0).chain, shares.len(), &listed) {
+    if !may_hide_wells(period.motion(&own.policy, 0.0).chain.matrix(), shares.len(), &listed) {
         return Ok((listed, Rare::Negligible));
     }
     let regrets = regrets(period, spec, &own.values)?;
@@ -89,7 +89,7 @@ fn logit_chain(
             );
             policy.chances.end_row();
         }
-        let moves = &period.motion(&policy, 0.0).chain;
+        let moves = period.motion(&policy, 0.0).chain.matrix();
         for (state, row) in chain.iter_mut().enumerate() {
             let Some(weight) = weight(&regrets[state][action]) else { continue };
             let chance = weight / totals[state];

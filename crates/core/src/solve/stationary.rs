@@ -2,7 +2,7 @@
 //! population's statistics. The exact search and the model that `learn` fits both evaluate it here.
 
 use super::bellman::{BellmanSolver, BestResponse};
-use super::distribution::{Distribution, Turnover, stationary};
+use super::distribution::{Distribution, Turnover, iterated, stationary};
 use super::options::Options;
 use super::rare::{Rare, with_rare_actions};
 use crate::error::{Error, ErrorKind, Result};
@@ -10,7 +10,7 @@ use crate::model::{
     Entry, Game, Policy, Population, Spec, checked_discount, checked_entry, checked_response,
 };
 use crate::monitor::WorkCounts;
-use crate::numeric::LongRun;
+use crate::numeric::{LongRun, Means, Settler};
 use crate::period::grid::GridTables;
 use crate::period::{Model, Motion, Period, Tables, Version};
 
@@ -20,6 +20,9 @@ pub(crate) struct Stationary<'a> {
     options: &'a Options,
     tables: Tables,
     bellman: BellmanSolver,
+    pub settler: Settler,
+    pub means: Means,
+    ages: Option<Vec<Vec<usize>>>,
     distributions: u64,
     entry: Option<Entry>,
     /// The version of the period for which the second was issued, unless the entry has changed since.
@@ -36,12 +39,31 @@ pub(crate) struct SteadyState {
 
 impl<'a> Stationary<'a> {
     pub fn new(spec: &'a Spec, options: &'a Options) -> Self {
-        let (bellman, distributions, entry, versions) = Default::default();
-        Self { spec, options, tables: Tables::new(spec), bellman, distributions, entry, versions }
+        let (bellman, settler, distributions, entry, versions) = Default::default();
+        Self {
+            spec,
+            options,
+            tables: Tables::new(spec),
+            bellman,
+            settler,
+            means: Means {
+                lengths: spec.states.iter().map(|own| own.grid.len()).collect(),
+                ..Means::default()
+            },
+            ages: spec.ages(),
+            distributions,
+            entry,
+            versions,
+        }
     }
 
     pub fn work(&self) -> WorkCounts {
-        WorkCounts { distributions: self.distributions, ..self.bellman.work() }
+        let work = self.bellman.work();
+        WorkCounts {
+            distributions: self.distributions,
+            sweeps: work.sweeps + self.settler.products(),
+            ..work
+        }
     }
 
     /// Takes the model's period at m, on which the other methods then work.
@@ -111,7 +133,31 @@ impl<'a> Stationary<'a> {
 
     pub fn distribution(&mut self, policy: &Policy) -> Distribution {
         self.distributions += 1;
-        stationary(self.tables.period().motion(policy, 0.0), self.spec, self.entry.as_ref())
+        stationary(
+            self.tables.period().motion(policy, 0.0),
+            self.spec,
+            self.entry.as_ref(),
+            self.ages.as_deref(),
+            &mut self.means,
+        )
+    }
+
+    /// The mass alone, if the chain is large and has one closed class for each type. Tiny masses have no correct digit.
+    pub fn iterated(
+        &mut self,
+        policy: &Policy,
+        guess: impl FnOnce() -> Option<Vec<f64>>,
+        is_rough: bool,
+    ) -> Option<Vec<f64>> {
+        let motion = self.tables.period().motion(policy, 0.0);
+        iterated(&mut self.settler, motion, self.spec, self.entry.as_ref(), guess, is_rough)
+            .inspect(|_| self.distributions += 1)
+    }
+
+    /// From now on, every mass is to have correct digits, however small it is.
+    pub fn insist_on_tails(&mut self) {
+        self.means.needs_tails = true;
+        self.settler.abandon();
     }
 
     /// As [`BellmanSolver::accumulate`].

@@ -59,8 +59,8 @@ fn a_life_cycle_takes_one_backward_pass_at_each_point() {
         (capital - 3.362025172).abs() < 1e-7 && (labour - 0.3432412158).abs() < 1e-7,
         "{capital} {labour}"
     );
-    // The audit of the result takes one more.
-    assert!(solution.work.bellman_steps <= solution.trace.len() as u64 + 1, "{:?}", solution.work);
+    // The last point takes a rough pass and an exact one, and the audit one more.
+    assert!(solution.work.bellman_steps <= solution.trace.len() as u64 + 2, "{:?}", solution.work);
     assert_eq!(solution.work.policy_evaluations, 0);
 }
 

@@ -2,6 +2,7 @@
 
 mod capacity;
 mod continuous;
+mod large;
 mod methods;
 mod mixing;
 mod monitor;

@@ -1,6 +1,7 @@
 //! The search over intervals finds global maxima: against known answers, and against brute force.
 
 mod brute_force;
+mod concave;
 mod known;
 mod random;
 

@@ -124,3 +124,84 @@ fn refuses_bad_goals() {
     );
     assert!(refusal("height", &[("x", unit)], &every()).contains("needs one equilibrium"));
 }
+
+const SAVERS: &str = "
+parameters: {beta: 0.96, aversion: 2, persistence: 0.9, risk: 0.2, depreciation: 0.08, twice: 1}
+discount: beta
+temperature: 0
+states: {assets: '40 * linspace(0, 1, 60)^2', income: 'exp(rouwenhorst_grid(3, persistence, risk * twice))'}
+actions: {saving: 'interval(0, min(cash, 40))'}
+interactions: {capital: {value: mean(assets), bounds: [4, 12]}}
+let:
+  interest: 0.36 * capital^-0.64 - depreciation
+  cash: (1 + interest) * assets + 0.64 * capital^0.36 * income
+next:
+  assets: lottery(grid(assets), saving)
+  income: choice(grid(income), rouwenhorst_matrix(3, persistence)[index(income)])
+payoff: (cash - saving)^(1 - aversion) / (1 - aversion)
+report: {rate: interest, inequality: gini(assets), spread: variance(log(income)), smoothing: variance(log(cash - saving))}
+";
+
+fn savers_statistics(settings: &str) -> Vec<(&'static str, f64)> {
+    let file = crate::with(ModelFile::parse("savers", SAVERS).unwrap(), settings);
+    let found = mfe_core::solve(&file.compile().unwrap(), &Options::default()).unwrap().equilibria.remove(0);
+    let values = found.interactions.iter().copied().chain(found.report.iter().flatten().copied());
+    ["capital", "rate", "inequality", "spread", "smoothing"].into_iter().zip(values).collect()
+}
+
+#[test]
+fn five_parameters_are_recovered_with_one_plain_solve() {
+    let targets = savers_statistics("beta=0.95 aversion=3 persistence=0.85 risk=0.3 depreciation=0.06");
+    let over = [
+        ("beta", [0.92, 0.98]),
+        ("aversion", [1.5, 5.0]),
+        ("persistence", [0.7, 0.97]),
+        ("risk", [0.1, 0.4]),
+        ("depreciation", [0.04, 0.1]),
+    ];
+    let design = calibrate(
+        &ModelFile::parse("savers", SAVERS).unwrap(),
+        &Calibration::new(&targets, &over),
+        &Options::default(),
+    )
+    .unwrap();
+    assert!(design.reached && design.trials.len() <= 2, "{:?}", design.trials);
+    assert_near(&over.map(|(name, _)| design.best.parameters[name]), &[0.95, 3.0, 0.85, 0.3, 0.06], 1e-4);
+    assert!(
+        !design.solution.warnings.iter().any(|own| own.contains("identify")),
+        "{:?}",
+        design.solution.warnings
+    );
+}
+
+#[test]
+fn parameters_that_enter_only_as_a_product_are_not_identified() {
+    let all = savers_statistics("beta=0.95 risk=0.3");
+    let goal =
+        Calibration::new(&all[..3], &[("beta", [0.92, 0.98]), ("risk", [0.1, 0.4]), ("twice", [0.5, 2.0])]);
+    let design = calibrate(&ModelFile::parse("savers", SAVERS).unwrap(), &goal, &Options::default()).unwrap();
+    assert!(design.reached);
+    assert!(
+        design.solution.warnings.iter().any(|own| own.contains("do not identify `risk`, `twice`")),
+        "{:?}",
+        design.solution.warnings
+    );
+}
+
+#[test]
+fn weights_give_the_weighted_least_squares() {
+    let text = "{parameters: {x: 1, y: 1, z: 1}, discount: 0, temperature: 0, states: {s: [0]}, next: {s: s}, payoff: 0, \
+                interactions: {m: {value: (m + x) / 2, bounds: [0, 9]}}, report: {a: m, b: m, c: y + m, d: z}}";
+    let over = ["x", "y", "z"].map(|name| (name, [0.0, 5.0]));
+    let mut goal = Calibration::new(&[("a", 1.0), ("b", 2.0), ("c", 4.0), ("d", 6.0)], &over);
+    goal.weights.insert("b".into(), 12.0);
+    let run =
+        |goal: &Calibration| calibrate(&ModelFile::parse("sums", text).unwrap(), goal, &Options::default());
+    let design = run(&goal).unwrap();
+    // The least (x − 1)² + 12 (x / 2 − 1)², with z at its bound.
+    assert_near(&over.map(|(name, _)| design.best.parameters[name]), &[1.75, 2.25, 5.0], 1e-7);
+    assert!(!design.reached && design.solution.warnings[0].contains("near the model's own values"));
+
+    goal.weights.insert("bb".into(), 1.0);
+    assert!(run(&goal).unwrap_err().to_string().contains("`bb` has a weight, and is not a target"));
+}

@@ -5,13 +5,16 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::Design;
+use super::identification;
+use super::joint::{Joint, STEP};
 use super::landscape::{Ending, Found, Landscape};
 use crate::error::{Error, Result};
 use crate::language::ModelFile;
-use crate::model::Spec;
+use crate::model::{Game, Interaction, Spec};
 use crate::numeric::dense::{Matrix, difference, dot, from_columns, inverse, moved, product, times, unit};
 use crate::solve::search::{Response, Search};
 use crate::solve::{Options, scalar_root};
+use crate::spelling::suggest;
 
 const DEFAULT_SCANS: [usize; 4] = [16, 8, 4, 2];
 const DEFAULT_STARTS: usize = 8;
@@ -21,6 +24,10 @@ const FINEST: f64 = 1e-11;
 /// Levenberg's damping, relative to the size of the normal equations, and the shares of each step to try.
 const DAMPINGS: [f64; 2] = [1e-12, 1e-3];
 const LENGTHS: [f64; 2] = [1.0, 0.25];
+/// The joint system's residuals are first taken to this share of the tolerance.
+const MARGIN: f64 = 0.03;
+/// With this many parameters at most, a scan is cheap enough to check a least-squares fit.
+const FEW: usize = 2;
 
 /// What [`calibrate`] looks for.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -32,6 +39,9 @@ pub struct Calibration {
     pub targets: BTreeMap<String, f64>,
     /// The parameters to choose, each with its bounds.
     pub over: BTreeMap<String, [f64; 2]>,
+    /// What the square of a target's miss is multiplied by; by default 1.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub weights: BTreeMap<String, f64>,
     /// The largest miss that counts as a hit; by default 1e-8. A miss is relative to its target unless that
     /// is 0, and several are combined as the root of the sum of their squares.
     pub within: Option<f64>,
@@ -47,6 +57,7 @@ impl Calibration {
         Self {
             targets: targets.iter().map(|(name, target)| ((*name).to_owned(), *target)).collect(),
             over: over.iter().map(|(name, bounds)| ((*name).to_owned(), *bounds)).collect(),
+            weights: BTreeMap::new(),
             within: None,
             intervals: None,
             starts: None,
@@ -54,16 +65,40 @@ impl Calibration {
     }
 
     fn misses(&self, statistics: &[f64]) -> Vec<f64> {
-        let miss = |(value, target): (&f64, &f64)| {
-            (value - target) / if *target == 0.0 { 1.0 } else { target.abs() }
+        let miss = |(value, (name, target)): (&f64, (&String, &f64))| {
+            let weight = self.weights.get(name).map_or(1.0, |weight| weight.sqrt());
+            weight * (value - target) / if *target == 0.0 { 1.0 } else { target.abs() }
         };
-        statistics.iter().zip(self.targets.values()).map(miss).collect()
+        statistics.iter().zip(&self.targets).map(miss).collect()
+    }
+
+    fn check(&self, within: f64) -> Result<()> {
+        if self.targets.is_empty() || !self.targets.values().all(|target| target.is_finite()) {
+            return Err(Error::new("a calibration needs at least one target, and finite ones"));
+        }
+        if !(0.0..f64::INFINITY).contains(&within) {
+            return Err(
+                Error::new(format!("`within` is {within}")).help("use a small positive number, such as 1e-6")
+            );
+        }
+        for (name, weight) in &self.weights {
+            if !self.targets.contains_key(name) {
+                let error = Error::new(format!("`{name}` has a weight, and is not a target"));
+                return Err(error.help(suggest(name, self.targets.keys().map(String::as_str))));
+            } else if !(*weight > 0.0 && weight.is_finite()) {
+                return Err(
+                    Error::new(format!("the weight of `{name}` is {weight}")).help("use a positive number")
+                );
+            }
+        }
+        Ok(())
     }
 }
 
-/// Scans the box, and refines the best points by Gauss-Newton steps within a pattern search. Where no
-/// point hits the targets, it returns the nearest that it found, and [`Design::reached`] is false. With more
-/// targets than parameters, that is the least-squares fit.
+/// Solves for the parameters and the interactions together, from the model's own values. If that fails, it scans the box
+/// and refines the best points. Where no point hits the targets, it returns the nearest that it found, and
+/// [`Design::reached`] is false. With more targets than parameters, that is the least-squares fit. A warning says if the
+/// targets do not identify the parameters.
 ///
 /// ```
 /// # use mfe_core as mfe;
@@ -76,21 +111,94 @@ impl Calibration {
 /// ```
 pub fn calibrate(file: &ModelFile, goal: &Calibration, options: &Options) -> Result<Design> {
     let within = goal.within.unwrap_or(DEFAULT_TOLERANCE);
-    if goal.targets.is_empty() || !goal.targets.values().all(|target| target.is_finite()) {
-        return Err(Error::new("a calibration needs at least one target, and finite ones"));
-    }
-    if !(0.0..f64::INFINITY).contains(&within) {
-        return Err(
-            Error::new(format!("`within` is {within}")).help("use a small positive number, such as 1e-6")
-        );
-    }
+    goal.check(within)?;
     let cost =
         |statistics: &[f64]| goal.misses(statistics).iter().map(|miss| miss * miss).sum::<f64>().sqrt();
     let (names, scan) =
         (goal.targets.keys().map(String::as_str).collect(), (goal.intervals, &DEFAULT_SCANS[..]));
     let mut landscape = Landscape::new((file, options), &goal.over, names, &cost, scan)?;
+    let smooth = jointly(&mut landscape, goal, within)?;
+    let is_fit = smooth.is_some() && goal.over.len() > FEW && goal.intervals.or(goal.starts).is_none();
+    let is_scanned = !(is_fit || (smooth.is_some() && landscape.best().cost <= within));
+    if is_scanned {
+        search_box(&mut landscape, goal, within);
+    }
+
+    let best = landscape.best();
+    let slopes = smooth.filter(|(point, _)| *point == best.point).map(|(_, slopes)| slopes);
+    let is_answer = best.cost <= within || goal.targets.len() > goal.over.len();
+    let slopes = slopes.or_else(|| is_answer.then(|| slopes_by_solving(&landscape, goal, &best))?);
+    let mut design = landscape.finish(best.cost <= within)?;
+    if !design.reached {
+        let place =
+            if is_scanned { "" } else { " near the model's own values, and `intervals` scans the whole box" };
+        let warning = format!(
+            "no parameters were found that hit the targets; the best miss them by {:.1e}{place}",
+            best.cost
+        );
+        design.solution.warnings.push(warning);
+    }
+    let names: Vec<&str> = goal.over.keys().map(String::as_str).collect();
+    design.solution.warnings.extend(slopes.and_then(|slopes| identification::warning(slopes, &names)));
+    Ok(design)
+}
+
+/// A hit or a least-squares fit from the joint system, with the misses' slopes there. It counts only if a plain solve at
+/// those parameters agrees, since that may find another equilibrium.
+fn jointly(
+    landscape: &mut Landscape<'_>,
+    goal: &Calibration,
+    within: f64,
+) -> Result<Option<(Vec<f64>, Matrix)>> {
+    let (mut shares, options, count) = (landscape.own_point()?, landscape.options, goal.over.len());
+    let spec = landscape.model_at(&shares).and_then(|model| options.applied_to(model.spec()));
+    let Some(spec) = spec.ok().filter(|_| !options.learns()) else { return Ok(None) };
+    let guess = |own: &Interaction| {
+        goal.targets.get(&own.name).copied().unwrap_or(0.5 * (own.bounds[0] + own.bounds[1]))
+    };
+    let guess = options.start.clone().unwrap_or_else(|| spec.interactions.iter().map(guess).collect());
+    let misses = |statistics: &[f64]| goal.misses(statistics);
+    // The first attempt starts from a guess of the interactions, and the second from an equilibrium.
+    let mut interactions = options.select.is_none().then(|| spec.clamped(&guess));
+    for enough in [MARGIN * within, 0.0] {
+        let Some(m) = interactions.take().or_else(|| landscape.solve_at(&shares).1) else { return Ok(None) };
+        let mut joint = Joint::new(landscape, &misses, spec.clone());
+        joint.enough = enough;
+        let (point, is_root) = match joint.solve(&[&shares[..], &spec.clamped(&m)].concat())? {
+            Some((point, false)) if goal.targets.len() > count => (joint.fit(&point)?, false),
+            Some((point, true)) => (Some(point), true),
+            _ => (None, false),
+        };
+        let Some(point) = point else { continue };
+        let slopes = joint.slopes(&point, false)?;
+        let (found, m) = landscape.solve_at(&point[..count]);
+        let is_same = |m: &Vec<f64>| {
+            (0..m.len()).all(|at| (m[at] - point[count + at]).abs() <= STEP * spec.interactions[at].width())
+        };
+        let is_fit = !is_root && m.as_ref().is_some_and(is_same);
+        if let Some((slopes, _)) = slopes.filter(|_| found.cost <= within || is_fit) {
+            return Ok(Some((found.point, slopes)));
+        }
+        (shares, interactions) = (found.point, m);
+    }
+    Ok(None)
+}
+
+/// The misses' slopes by differences of whole solves, which hold at a mixed equilibrium too.
+fn slopes_by_solving(landscape: &Landscape<'_>, goal: &Calibration, at: &Found) -> Option<Matrix> {
+    let here = goal.misses(at.statistics.as_ref()?);
+    let column = |axis: usize| {
+        let step = STEP.copysign(0.5 - at.point[axis]);
+        let beside = landscape.statistics_at(&moved(&at.point, step, &unit(at.point.len(), axis)))?;
+        Some(difference(&goal.misses(&beside), &here).iter().map(|rise| rise / step).collect())
+    };
+    Some(from_columns(&(0..at.point.len()).map(column).collect::<Option<Vec<Vec<f64>>>>()?))
+}
+
+/// Scans the box, and refines its best points by Gauss-Newton steps within a pattern search.
+fn search_box(landscape: &mut Landscape<'_>, goal: &Calibration, within: f64) {
     if goal.over.len() == 1 && goal.targets.len() == 1 {
-        bracket(&mut landscape, goal, within);
+        bracket(landscape, goal, within);
     }
     let descend = |landscape: &mut Landscape<'_>, start: &Found, gives_up: bool| {
         let ending = Ending { finest: FINEST, enough: within, gives_up };
@@ -101,7 +209,7 @@ pub fn calibrate(file: &ModelFile, goal: &Calibration, options: &Options) -> Res
     let mut ends = Vec::new();
     for start in landscape.local_minima().into_iter().take(goal.starts.unwrap_or(DEFAULT_STARTS)) {
         if landscape.best().cost > within {
-            ends.push((descend(&mut landscape, &start, true).cost, start));
+            ends.push((descend(landscape, &start, true).cost, start));
         }
     }
     // With more targets than parameters the nearest point is the answer, and with one parameter it is cheap.
@@ -110,16 +218,8 @@ pub fn calibrate(file: &ModelFile, goal: &Calibration, options: &Options) -> Res
         && landscape.best().cost > within
         && let Some((_, start)) = ends.iter().min_by(|left, right| left.0.total_cmp(&right.0))
     {
-        descend(&mut landscape, start, false);
+        descend(landscape, start, false);
     }
-    let miss = landscape.best().cost;
-    let mut design = landscape.finish(miss <= within)?;
-    if !design.reached {
-        let warning =
-            format!("no parameters were found that hit the targets; the best miss them by {miss:.1e}");
-        design.solution.warnings.push(warning);
-    }
-    Ok(design)
 }
 
 /// The steps −(JᵀJ + μI)⁻¹ Jᵀ r for the misses r (Levenberg, Quarterly of Applied Mathematics 2, 1944). J is taken

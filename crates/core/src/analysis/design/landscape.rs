@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::{Design, Trial};
 use crate::analysis::{check_parameter, solve_exactly};
 use crate::error::{Error, ErrorKind, Result, assignments};
-use crate::language::ModelFile;
+use crate::language::{CompiledModel, ModelFile};
 use crate::model::{Game, Spec, check_bounds};
 use crate::numeric::dense::{moved, unit};
 use crate::numeric::sup_distance;
@@ -27,15 +27,17 @@ const WELFARE: &str = "welfare";
 /// A point has a coordinate in [0, 1] for each parameter.
 pub(super) struct Landscape<'a> {
     file: &'a ModelFile,
-    options: &'a Options,
-    parameters: &'a BTreeMap<String, [f64; 2]>,
-    statistics: Vec<&'a str>,
+    pub options: &'a Options,
+    pub parameters: &'a BTreeMap<String, [f64; 2]>,
+    pub statistics: Vec<&'a str>,
     /// What to minimise, from the statistics.
     cost: &'a (dyn Fn(&[f64]) -> f64 + Sync),
     pub intervals: usize,
     trials: Vec<Trial>,
     known: BTreeMap<Vec<u64>, Found>,
     first_failure: Option<Error>,
+    /// The solve with the lowest cost so far, and its point.
+    kept: Option<(Vec<f64>, Solution)>,
 }
 
 #[derive(Clone)]
@@ -87,8 +89,19 @@ impl<'a> Landscape<'a> {
         }
         let intervals = scan.unwrap_or(scans[count.min(scans.len()) - 1]);
         check_scan(count, "parameter", intervals)?;
-        let (trials, known, first_failure) = Default::default();
-        Ok(Self { file, options, parameters, statistics, cost, intervals, trials, known, first_failure })
+        let (trials, known, first_failure, kept) = Default::default();
+        Ok(Self {
+            file,
+            options,
+            parameters,
+            statistics,
+            cost,
+            intervals,
+            trials,
+            known,
+            first_failure,
+            kept,
+        })
     }
 
     fn values(&self, point: &[f64]) -> BTreeMap<String, f64> {
@@ -101,15 +114,59 @@ impl<'a> Landscape<'a> {
             .collect()
     }
 
+    pub fn model_at(&self, point: &[f64]) -> Result<CompiledModel> {
+        self.options.listener.check_cancelled()?;
+        self.values(point)
+            .iter()
+            .try_fold(self.file.clone(), |file, (name, value)| file.set(name, value))?
+            .compile()
+    }
+
+    /// The model's own values, with the middle for any that is outside its bounds.
+    pub fn own_point(&self) -> Result<Vec<f64>> {
+        let model = self.file.compile()?;
+        let share = |(name, [low, high]): (&String, &[f64; 2])| {
+            let share = (check_parameter(self.file, &model, name)? - low) / (high - low);
+            Ok(if (0.0..=1.0).contains(&share) { share } else { 0.5 })
+        };
+        self.parameters.iter().map(share).collect()
+    }
+
+    /// The same as [`Self::at`] for one point, with the equilibrium's interactions.
+    pub fn solve_at(&mut self, point: &[f64]) -> (Found, Option<Vec<f64>>) {
+        let outcome = self.solve(point);
+        let interactions =
+            outcome.as_ref().ok().map(|(solution, _)| solution.equilibria[0].interactions.clone());
+        let (solution, statistics) =
+            outcome.map_or_else(|error| (None, Err(error)), |(own, all)| (Some(own), Ok(all)));
+        let found = self.note(point, statistics);
+        if self.best().point == found.point {
+            self.kept = solution.map(|solution| (found.point.clone(), solution));
+        }
+        (found, interactions)
+    }
+
+    /// The statistics at a point, which does not count as a trial.
+    pub fn statistics_at(&self, point: &[f64]) -> Option<Vec<f64>> {
+        self.solve(point).ok().map(|(_, statistics)| statistics)
+    }
+
+    fn note(&mut self, point: &[f64], outcome: Result<Vec<f64>>) -> Found {
+        let statistics = outcome.map_err(|error| self.first_failure.get_or_insert(error)).ok();
+        let cost = statistics.as_deref().map_or(f64::INFINITY, self.cost);
+        let found = Found { point: point.to_vec(), cost, statistics };
+        if self.known.insert(key(point), found.clone()).is_none() {
+            self.trials.push(self.trial(&found));
+        }
+        found
+    }
+
     fn solve(&self, point: &[f64]) -> Result<(Solution, Vec<f64>)> {
         let values = self.values(point);
         let attempt = || {
-            self.options.listener.check_cancelled()?;
-            let model = values
-                .iter()
-                .try_fold(self.file.clone(), |file, (name, value)| file.set(name, value))?
-                .compile()?;
+            let model = self.model_at(point)?;
             let solution = solve_exactly(&model, self.options)?;
+            check_status(&solution.equilibria[0])?;
             let read = |name: &&str| statistic(model.spec(), &solution.equilibria[0], name);
             let statistics = self.statistics.iter().map(read).collect::<Result<_>>()?;
             Ok((solution, statistics))
@@ -125,15 +182,8 @@ impl<'a> Landscape<'a> {
         let keyed = points.iter().map(|point| (key(point), point));
         let new: BTreeMap<_, _> = keyed.filter(|(key, _)| !self.known.contains_key(key)).collect();
         let outcomes: Vec<_> = new.par_iter().map(|(_, point)| Ok(self.solve(point)?.1)).collect();
-        for ((key, point), outcome) in new.into_iter().zip(outcomes) {
-            let statistics = outcome.map_err(|error| self.first_failure.get_or_insert(error)).ok();
-            let found = Found {
-                point: point.clone(),
-                cost: statistics.as_deref().map_or(f64::INFINITY, self.cost),
-                statistics,
-            };
-            self.trials.push(self.trial(&found));
-            self.known.insert(key, found);
+        for (point, outcome) in new.into_values().zip(outcomes) {
+            self.note(point, outcome);
         }
         points.iter().map(|point| self.known[&key(point)].clone()).collect()
     }
@@ -215,11 +265,15 @@ impl<'a> Landscape<'a> {
         lowest(self.known.values().cloned()).expect("the scan has points")
     }
 
-    pub fn finish(self, reached: bool) -> Result<Design> {
+    pub fn finish(mut self, reached: bool) -> Result<Design> {
         self.options.listener.check_cancelled()?;
         let best = self.best();
-        let (mut solution, _) =
-            self.solve(&best.point).map_err(|error| error.note("no point of the scan could be solved"))?;
+        let mut solution = match self.kept.take() {
+            Some((point, solution)) if point == best.point => solution,
+            _ => {
+                self.solve(&best.point).map_err(|error| error.note("no point of the scan could be solved"))?.0
+            }
+        };
         if let Some(error) = &self.first_failure {
             if error.kind() == ErrorKind::Cancelled {
                 return Err(error.clone());
@@ -242,13 +296,17 @@ fn names(spec: &Spec) -> impl Iterator<Item = &str> {
     spec.interaction_names().chain(spec.report_names()).chain([WELFARE])
 }
 
-fn statistic(spec: &Spec, equilibrium: &Equilibrium, name: &str) -> Result<f64> {
+fn check_status(equilibrium: &Equilibrium) -> Result<()> {
     if !equilibrium.status.is_success() {
         return Err(Error::new(format!(
             "the search for an equilibrium ended with the status `{}`",
             equilibrium.status
         )));
     }
+    Ok(())
+}
+
+pub(super) fn statistic(spec: &Spec, equilibrium: &Equilibrium, name: &str) -> Result<f64> {
     let interactions = equilibrium.interactions.iter().copied().map(Some);
     let values = interactions.chain(equilibrium.report.iter().copied()).chain([equilibrium.welfare]);
     let value = names(spec).zip(values).find(|(own, _)| *own == name).and_then(|(_, value)| value);

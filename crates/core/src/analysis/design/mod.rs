@@ -1,6 +1,8 @@
 //! Choosing parameters: to hit target statistics, or to make one as large as it can be.
 
 mod calibrate;
+mod identification;
+mod joint;
 mod landscape;
 mod optimize;
 
@@ -20,7 +22,7 @@ pub struct Design {
     pub reached: bool,
     /// The solve at the chosen parameters, with the warnings of the whole search.
     pub solution: Solution,
-    /// Every point that was tried: the scan, and then the refinements.
+    /// Every choice of the parameters at which the model was solved, in order.
     pub trials: Vec<Trial>,
 }
 

@@ -39,8 +39,8 @@ fn stretch(chain: &SparseRows, first: usize, size: usize) -> f64 {
 
 /// Half the largest L1 distance between the transitions of two feasible actions in this state.
 fn leverage(tables: &GridTables, state: usize, states: usize) -> f64 {
-    let is_feasible = |action: &usize| tables.payoffs[[state, *action]].is_finite();
-    let actions: Vec<usize> = (0..tables.payoffs.ncols()).filter(is_feasible).collect();
+    let is_feasible = |action: &usize| tables.payoff(state, *action).is_finite();
+    let actions: Vec<usize> = (0..tables.actions()).filter(is_feasible).collect();
     let (mut own, mut least_overlap) = (vec![0.0; states], 1.0_f64);
     for (at, action) in actions.iter().enumerate() {
         own.fill(0.0);

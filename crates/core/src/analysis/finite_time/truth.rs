@@ -76,7 +76,7 @@ impl<'a> Truth<'a> {
         self.solver.load(self.model, learned.m)?;
         let settled = self.solver.settled_distribution(learned.m, learned.policy)?;
         let exact_classes = exact.accuracy.map_or(0, |accuracy| accuracy.closed_classes);
-        let chain = self.solver.motion(&exact.policy).chain.clone();
+        let chain = self.solver.motion(&exact.policy).chain.matrix().clone();
         Ok(Comparison {
             policy_error: policy_distance(self.spec, learned.policy, &exact.policy),
             sampling_error: total_distance(learned.mass, &settled.mass),

@@ -93,6 +93,11 @@ impl<'a> Economy<'a> {
         Ok(self.tables.period())
     }
 
+    /// Where this mass is a period later, without those who leave.
+    pub fn survivors(&mut self, inputs: &[f64], policy: &Policy, mass: &[f64]) -> Result<Vec<f64>> {
+        Ok(self.period(inputs)?.motion(policy, 0.0).chain.advance(mass))
+    }
+
     pub fn entry(&self, inputs: &[f64]) -> Result<Option<Entry>> {
         checked_entry(self.model, inputs)
     }
@@ -108,7 +113,7 @@ impl<'a> Economy<'a> {
         let period = self.tables.period();
         period.backward(next_values, self.spec.temperature, 0.0, &mut self.step)?;
         if is_global {
-            period.complete(&mut self.step)?;
+            period.complete(true, &mut self.step)?;
         }
         Ok(&mut self.step)
     }
@@ -148,14 +153,14 @@ impl<'a> Economy<'a> {
             // The first step is global, since the amounts were left where period 0 had them.
             let step =
                 self.backward(&date.inputs, later, is_global || period == last).map_err(in_period(period))?;
-            (date.values, date.policy) = (std::mem::take(&mut step.values), step.policy.clone());
+            (date.values, date.policy) = (std::mem::take(&mut step.values), std::mem::take(&mut step.policy));
             search_gap = search_gap.zip(step.gap).map(|(most, own)| most.max(own));
             later = &date.values;
         }
 
         let start = &course.start.equilibrium;
         let mut survivors = match self.spec.has_exit {
-            true => self.period(&course.start.inputs)?.survivors(&start.policy, &start.distribution),
+            true => self.survivors(&course.start.inputs, &start.policy, &start.distribution)?,
             false => start.distribution.clone(),
         };
         for (period, date) in dates.iter_mut().enumerate() {
@@ -170,7 +175,7 @@ impl<'a> Economy<'a> {
                     entry.mass.is_none() && self.spec.shares.is_some() && entrants.iter().sum::<f64>() > 1e-9;
                 (date.mass, date.entrants) = (mass, is_telling.then_some(entrants));
             }
-            survivors = self.period(&date.inputs)?.survivors(&date.policy, &date.mass);
+            survivors = self.survivors(&date.inputs, &date.policy, &date.mass)?;
         }
 
         let responses = outputs_along(&mut self.responses, self.spec, &course.end, &dates)?;

@@ -56,32 +56,43 @@ impl Effect {
 impl<'e, 'a> Neighbourhood<'e, 'a> {
     pub fn new(economy: &'e mut Economy<'a>, rest: &'e Rest, with_reports: bool) -> Result<Self> {
         let (entry, found) = (economy.entry(&rest.inputs)?, &rest.equilibrium);
-        let survivors = economy.period(&rest.inputs)?.survivors(&found.policy, &found.distribution);
+        let survivors = economy.survivors(&rest.inputs, &found.policy, &found.distribution)?;
         let policy = economy.backward(&rest.inputs, &found.values, true)?.policy.clone();
         let mut own = Self { economy, rest, entry, with_reports, survivors, base: None };
         own.base = Some((own.period(&rest.inputs, &found.values)?, policy));
         Ok(own)
     }
 
-    /// The derivative of each output in the mass of each state.
-    pub fn mass_gradients(&mut self) -> Result<Vec<Vec<f64>>> {
+    pub fn base_policy(&self) -> &Policy {
+        &self.base.as_ref().expect("it was made first").1
+    }
+
+    /// The derivative of each output in the mass of each state, where the added agents follow this policy.
+    pub fn mass_gradients(&mut self, policy: &Policy) -> Result<Vec<Vec<f64>>> {
         let (inputs, population) = (&self.rest.inputs, self.rest.population(self.economy.spec));
-        let mut gradients = self.economy.responses.mass_gradients(inputs, &population)?;
+        let mut gradients = self.economy.responses.mass_gradients(inputs, &population, policy)?;
         if self.with_reports {
-            gradients.extend(self.economy.reports.mass_gradients(inputs, &population)?);
+            gradients.extend(self.economy.reports.mass_gradients(inputs, &population, policy)?);
         }
         Ok(gradients)
     }
 
-    fn period(&mut self, inputs: &[f64], next_values: &[f64]) -> Result<Effect> {
-        let (spec, mass) = (self.economy.spec, &self.rest.equilibrium.distribution);
+    /// The policy and the values.
+    pub fn policy(&mut self, inputs: &[f64], next_values: &[f64]) -> Result<(Policy, Vec<f64>)> {
+        let spec = self.economy.spec;
         let step = self.economy.backward(inputs, next_values, false)?;
-        let (values, mut policy) = (std::mem::take(&mut step.values), step.policy.clone());
+        let (values, mut policy) = (std::mem::take(&mut step.values), std::mem::take(&mut step.policy));
         if let Some((_, base)) =
             self.base.as_ref().filter(|_| spec.temperature == 0.0 && spec.action_count() > 1)
         {
             policy = without_switches(base, &policy);
         }
+        Ok((policy, values))
+    }
+
+    fn period(&mut self, inputs: &[f64], next_values: &[f64]) -> Result<Effect> {
+        let (spec, mass) = (self.economy.spec, &self.rest.equilibrium.distribution);
+        let (policy, values) = self.policy(inputs, next_values)?;
         let population = Population::new(spec, mass, &policy, &values);
         let mut outputs = self.economy.responses.at_rest(inputs, &population)?;
         if self.with_reports {
@@ -91,7 +102,7 @@ impl<'e, 'a> Neighbourhood<'e, 'a> {
             Some(entry) => entry.renewed(spec, survivors),
             None => survivors,
         };
-        let next_mass = renewed(self.entry.as_ref(), self.economy.period(inputs)?.survivors(&policy, mass));
+        let next_mass = renewed(self.entry.as_ref(), self.economy.survivors(inputs, &policy, mass)?);
         let mass = renewed(self.economy.entry(inputs)?.as_ref(), self.survivors.clone());
         Ok(Effect { values, outputs, next_mass, mass })
     }

@@ -9,6 +9,7 @@ mod effects;
 mod ending;
 mod jacobians;
 mod linear;
+mod margins;
 mod news;
 mod newton;
 mod nonlinear;

@@ -6,20 +6,21 @@
 use super::statistics::{Formulas, Moment};
 use crate::error::Result;
 use crate::language::lowered::{Formula, Lowered, Summary};
-use crate::model::Population;
+use crate::model::{Policy, Population};
 use crate::numeric::vector::add_scaled;
 
 /// The step of those differences, as a share of the statistic's size.
 const STEP: f64 = 1e-5;
 
 impl Formulas {
-    /// A formula that is undefined has derivatives of 0.
+    /// The added agents follow `policy`. A formula that is undefined has derivatives of 0.
     pub fn mass_gradients(
         &mut self,
         model: &Lowered,
         formulas: &[Formula],
         m: &[f64],
         population: &Population<'_>,
+        policy: &Policy,
     ) -> Result<Vec<Vec<f64>>> {
         let inputs = self.evaluate(model, formulas, m, population, Moment::default())?.1;
         let mut gradients = vec![vec![0.0; population.mass.len()]; formulas.len()];
@@ -45,9 +46,9 @@ impl Formulas {
                     model,
                     statistic,
                     &inputs,
-                    population,
+                    &Population::new(&model.spec, population.mass, policy, population.values),
                     influence(statistic.summary, level, sample),
-                )?;
+                );
                 influences.iter_mut().filter(|own| !own.is_finite()).for_each(|own| *own = 0.0);
                 let step = STEP * if size > 0.0 { size } else { STEP };
                 let mut nudged = |by: f64| {

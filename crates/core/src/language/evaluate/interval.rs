@@ -9,7 +9,8 @@ use crate::language::graph::{Axes, NodeId};
 use crate::language::lowered::{Intervals, Lowered, Shocked};
 use crate::model::{Choice, Spec};
 use crate::numeric::SparseRows;
-use crate::period::interval::{Continuation, Explain, Fault, IntervalPeriod, Objective, Shocks};
+use crate::numeric::vector::any;
+use crate::period::interval::{Continuation, Explain, Fault, IntervalPeriod, Objective};
 use crate::period::{Declared, Period};
 
 pub(in crate::language) struct IntervalTabulator {
@@ -23,6 +24,7 @@ pub(in crate::language) struct IntervalTabulator {
     /// What the shocks' distribution depends on, and their draws.
     row_axes: Axes,
     draw_axes: Axes,
+    is_first: bool,
 }
 
 struct Situation {
@@ -44,21 +46,15 @@ impl IntervalTabulator {
         let evaluator =
             Evaluator::new(graph, &[tabulated(model, intervals), vec![shocks.next, shocks.chance]].concat())?;
         let (parts, sources) = unroll(model, intervals, &evaluator)?;
-        let [states, actions] =
-            [model.state_axes, model.action_axes].map(|over| graph.offsets(row_axes, over));
+        let offsets = [model.state_axes, model.action_axes].map(|over| graph.offsets(row_axes, over));
         let grids: Vec<Arc<[f64]>> =
             intervals.steered.lotteries.iter().map(|(_, grid)| graph.arrays[*grid].values.clone()).collect();
-        let rows = SparseRows::default();
-        let continuation = Continuation::new(
-            Shocks { states, actions, rows, exits: Vec::new() },
-            &grids,
-            intervals.steered.offsets.clone(),
-        );
+        let continuation = Continuation::new(offsets, &grids, intervals.steered.offsets.clone());
         let situation = Situation { model: model.clone(), m: Vec::new() };
         let period = IntervalPeriod::new(spec, Objective::new(parts), continuation, situation);
         let ends =
             intervals.ends.iter().flatten().copied().filter(|end| !graph.nodes[*end].continuous).collect();
-        Ok(Self { period, evaluator, sources, ends, shocks, row_axes, draw_axes })
+        Ok(Self { period, evaluator, sources, ends, shocks, row_axes, draw_axes, is_first: true })
     }
 }
 
@@ -68,7 +64,7 @@ impl Declared for IntervalTabulator {
     }
 
     fn move_to(&mut self, m: &[f64]) -> Result<()> {
-        let (tables, shocks, situation) = self.period.parts_mut();
+        let (tables, continuation, situation) = self.period.parts_mut();
         situation.m = m.to_vec();
         let (model, graph) = (&*situation.model, &situation.model.graph);
         self.evaluator.run(graph, m);
@@ -77,23 +73,26 @@ impl Declared for IntervalTabulator {
         {
             self.evaluator.table(*node).clone_into(&mut table.values);
         }
-        let [next, chance] = [self.shocks.next, self.shocks.chance]
-            .map(|node| self.evaluator.by_row(graph, node, self.row_axes, self.draw_axes));
-        shocks.rows.clear();
-        shocks.exits = vec![0.0; graph.size(self.row_axes)];
-        let beyond = model.spec.state_count() as f64;
-        for row in 0..graph.size(self.row_axes) {
-            for outcome in (0..graph.size(self.draw_axes)).filter(|outcome| chance(row, *outcome) > 0.0) {
-                let next = next(row, outcome);
-                if next == beyond {
-                    shocks.exits[row] += chance(row, outcome);
-                } else {
-                    shocks.rows.push(next as usize, if next.is_nan() { next } else { chance(row, outcome) });
+        let nodes = [self.shocks.next, self.shocks.chance];
+        if std::mem::take(&mut self.is_first) || nodes.iter().any(|node| graph.nodes[*node].varies) {
+            let [next, chance] =
+                nodes.map(|node| self.evaluator.by_row(graph, node, self.row_axes, self.draw_axes));
+            let (mut rows, mut exits) = (SparseRows::default(), vec![0.0; graph.size(self.row_axes)]);
+            let (beyond, outcomes) = (model.spec.state_count() as f64, graph.size(self.draw_axes));
+            for (row, exit) in exits.iter_mut().enumerate() {
+                for outcome in (0..outcomes).filter(|outcome| chance(row, *outcome) > 0.0) {
+                    let next = next(row, outcome);
+                    if next == beyond {
+                        *exit += chance(row, outcome);
+                    } else {
+                        rows.push(next as usize, if next.is_nan() { next } else { chance(row, outcome) });
+                    }
                 }
+                rows.end_row();
             }
-            shocks.rows.end_row();
+            continuation.set_shocks(rows, exits);
         }
-        for end in &self.ends {
+        for end in self.ends.iter().filter(|end| any(self.evaluator.table(**end), f64::is_nan)) {
             if let Some(entry) = self.evaluator.table(*end).iter().position(|end| end.is_nan()) {
                 let point = model.point(graph.nodes[*end].axes, entry);
                 let [state, action] =

@@ -7,6 +7,7 @@ mod interval;
 mod lanes;
 mod observer;
 mod sampler;
+mod split;
 mod statistics;
 mod tabulator;
 mod transitions;

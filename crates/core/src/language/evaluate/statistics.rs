@@ -57,15 +57,26 @@ impl Formulas {
             inputs[slot..][..population.values.len()].copy_from_slice(population.values);
         }
         let (mut outcomes, mut own_tables) = (Vec::new(), Vec::new());
+        let mut means: Vec<([NodeId; 2], f64)> = Vec::new();
         for (formula, (observers, evaluator)) in formulas.iter().zip(&mut self.parts) {
             // A statistic that fails is undefined, and an error only if the formula turns out to use it.
             let mut failures: Vec<(NodeId, Error)> = Vec::new();
             for (number, observer) in formula.statistics.clone().zip(observers) {
                 let statistic = &model.statistics[number];
-                let sample = match statistic.summary {
+                let mut summary = |population: &Population<'_>| match statistic.summary {
+                    Summary::Total => {
+                        observer.totals(model, statistic, &inputs, population).map(|[sum, _]| sum)
+                    }
+                    Summary::Mean | Summary::AtEntry(_) => {
+                        observer.totals(model, statistic, &inputs, population).map(|[sum, mass]| sum / mass)
+                    }
+                    other => observer
+                        .observe(model, statistic, &inputs, population)
+                        .map(|own| summarise(other, own)),
+                };
+                let level = match statistic.summary {
                     Summary::ByState => {
-                        let means =
-                            observer.by_state(model, statistic, &inputs, population, |value| value)?;
+                        let means = observer.by_state(model, statistic, &inputs, population, |value| value);
                         let read =
                             moment.ahead.map_or(&means[..], |ahead| &ahead[statistic.slot..][..means.len()]);
                         inputs[statistic.slot..][..means.len()].copy_from_slice(read);
@@ -78,12 +89,19 @@ impl Formulas {
                             Some(entrants) => entrants.to_vec(),
                             None => model.entry(m)?.by_share(&model.spec, population.mass, exits),
                         };
-                        observer.observe(model, statistic, &inputs, &population.with_mass(&entrants))
+                        summary(&population.with_mass(&entrants))
                     }
-                    _ => observer.observe(model, statistic, &inputs, population),
+                    Summary::Mean => {
+                        match means.iter().find(|(own, _)| *own == [statistic.value, statistic.weight]) {
+                            Some((_, known)) => Ok(*known),
+                            None => summary(population)
+                                .inspect(|mean| means.push(([statistic.value, statistic.weight], *mean))),
+                        }
+                    }
+                    _ => summary(population),
                 };
-                match sample {
-                    Ok(sample) => inputs[statistic.slot] = summarise(statistic.summary, sample),
+                match level {
+                    Ok(level) => inputs[statistic.slot] = level,
                     Err(error) => failures.push((statistic.input, error)),
                 }
                 if let Some((slot, by)) = moment.nudge.filter(|(slot, _)| *slot == statistic.slot) {
@@ -142,9 +160,10 @@ fn summarise(summary: Summary, mut sample: Vec<(f64, f64)>) -> f64 {
     // A mean this small beside the values is their rounding error.
     let size = || sample.iter().map(|(value, mass)| value.abs() * mass).sum::<f64>() / total;
     match summary {
-        Summary::Total => sample.iter().fold(0.0, |sum, (value, mass)| sum + value * mass),
         _ if sample.is_empty() => f64::NAN,
-        Summary::Mean | Summary::AtEntry(_) | Summary::ByState => mean,
+        Summary::Mean | Summary::Total | Summary::AtEntry(_) | Summary::ByState => {
+            unreachable!("those need no sample")
+        }
         Summary::Variance => ranked.map(|(value, share, _)| share * (value - mean) * (value - mean)).sum(),
         Summary::Gini if mean <= MASS_SLACK * size() => f64::NAN,
         Summary::Gini => {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 
+use super::split::Splitter;
 use super::transitions::TransitionWriter;
 use crate::error::Result;
 use crate::language::compute::{Broadcast, Evaluator};
@@ -18,21 +19,47 @@ pub(in crate::language) struct Tabulator {
     period: GridPeriod,
     evaluator: Evaluator,
     transitions: TransitionWriter,
+    /// While there is one, `evaluator` leaves the payoffs out.
+    splitter: Option<Splitter>,
     is_first: bool,
 }
 
 impl Tabulator {
     pub fn new(model: &Arc<Lowered>, spec: &Spec) -> Result<Self> {
         let transitions = TransitionWriter::new(model)?;
-        let evaluator =
-            Evaluator::new(&model.graph, &[model.expected_payoff, model.next, model.next_chance])?;
+        let splitter = Splitter::new(model, transitions.row_axes);
+        let roots = [model.next, model.next_chance, model.expected_payoff];
+        let evaluator = Evaluator::new(&model.graph, &roots[..if splitter.is_some() { 2 } else { 3 }])?;
         Ok(Self {
             model: model.clone(),
             period: GridPeriod::new(spec),
             evaluator,
             transitions,
+            splitter,
             is_first: true,
         })
+    }
+
+    /// Returns whether the payoffs split. If not, they are written in full from now on.
+    fn move_split(&mut self, m: &[f64]) -> Result<bool> {
+        let (model, tables) = (&*self.model, self.period.tables_mut());
+        let Some(splitter) = &mut self.splitter else { return Ok(false) };
+        tables.split = splitter.at(model, m);
+        let nodes = [model.next, model.next_chance];
+        if tables.split.is_some()
+            && (self.is_first || nodes.iter().any(|node| model.graph.nodes[*node].varies))
+        {
+            self.evaluator.run(&model.graph, m);
+            self.transitions.write(model, &self.evaluator, self.is_first, tables);
+        }
+        if tables.split.is_some() && !self.transitions.is_doubtful {
+            (tables.payoffs, self.is_first) = (Array2::zeros((model.spec.state_count(), 0)), false);
+            return Ok(true);
+        }
+        (tables.split, self.splitter, self.is_first) = (None, None, true);
+        self.evaluator =
+            Evaluator::new(&model.graph, &[model.next, model.next_chance, model.expected_payoff])?;
+        Ok(false)
     }
 }
 
@@ -46,6 +73,9 @@ impl Declared for Tabulator {
     }
 
     fn move_to(&mut self, m: &[f64]) -> Result<()> {
+        if self.move_split(m)? {
+            return Ok(());
+        }
         let (model, tables) = (&*self.model, self.period.tables_mut());
         let Lowered { graph, expected_payoff, .. } = model;
         let (payoff, pair_axes) = (&graph.nodes[*expected_payoff], model.state_axes | model.action_axes);

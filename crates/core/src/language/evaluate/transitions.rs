@@ -15,10 +15,10 @@ const MOST_LAYERS: usize = 32;
 
 pub(super) struct TransitionWriter {
     /// What the distribution of the next state depends on, and the draws that make up its outcomes.
-    row_axes: Axes,
+    pub row_axes: Axes,
     draw_axes: Axes,
     /// Whether a next state is undefined anywhere, even where that does no harm.
-    is_doubtful: bool,
+    pub is_doubtful: bool,
 }
 
 impl TransitionWriter {
@@ -37,6 +37,7 @@ impl TransitionWriter {
         self.is_doubtful = false;
         match &mut tables.transitions {
             Transitions::Shared(shared) => {
+                shared.spread.take();
                 self.write_rows(model, evaluator, &mut shared.rows, &mut tables.merger)
             }
             Transitions::Layered(Layers { targets, chances }) => {
@@ -59,9 +60,9 @@ impl TransitionWriter {
             });
         }
         Transitions::Shared(SharedRows {
-            rows: SparseRows::default(),
             state_offsets: graph.offsets(self.row_axes, model.state_axes),
             action_offsets: graph.offsets(self.row_axes, model.action_axes),
+            ..SharedRows::default()
         })
     }
 

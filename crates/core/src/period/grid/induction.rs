@@ -9,7 +9,7 @@ use crate::period::{Backward, logit};
 /// `ages` are as from [`Spec::ages`](crate::Spec::ages).
 pub(super) fn induct(tables: &GridTables, ages: &[Vec<usize>], temperature: f64, step: &mut Backward) {
     let (states, actions) = tables.payoffs.dim();
-    let (factor, by_state) = tables.discount_factors();
+    let factor = tables.discount_factors().0;
     // The last entry is the value of leaving.
     let (mut values, mut scratch) = (vec![0.0; states + 1], vec![0.0; actions]);
     let (mut rows, mut places) = (SparseRows::default(), vec![0; states]);
@@ -29,8 +29,7 @@ pub(super) fn induct(tables: &GridTables, ages: &[Vec<usize>], temperature: f64,
                 }
             }
         }
-        let lookahead =
-            Lookahead::new(&tables.transitions, tables.all_payoffs(), actions, &discounted, by_state);
+        let lookahead = Lookahead::new(tables, &discounted);
         vectorised(
             #[inline(always)]
             || {

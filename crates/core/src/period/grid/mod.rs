@@ -3,6 +3,7 @@
 mod induced;
 mod induction;
 mod operator;
+mod split;
 mod tables;
 mod transitions;
 
@@ -12,6 +13,7 @@ use crate::model::{Choice, Discount, Policy, Spec};
 use crate::numeric::sup_norm;
 use induced::InducedMotion;
 use operator::BellmanOperator;
+pub(crate) use split::SplitPayoffs;
 pub(crate) use tables::GridTables;
 pub(crate) use transitions::{Layer, Layers, SharedRows, Transitions};
 
@@ -49,7 +51,7 @@ impl Period for GridPeriod {
         Ok(())
     }
 
-    fn induct(&mut self, temperature: f64, step: &mut Backward) -> Result<bool> {
+    fn induct(&mut self, temperature: f64, _: bool, step: &mut Backward) -> Result<bool> {
         let Some(ages) = &self.ages else { return Ok(false) };
         induction::induct(&self.tables, ages, temperature, step);
         (step.gap, step.is_rough) = (Some(0.0), false);

@@ -8,7 +8,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::GridTables;
-use super::transitions::Lookahead;
+use super::transitions::{Lookahead, Transitions};
 use crate::numeric::vector::{first_reaching, is_worth_threads, vectorised};
 use crate::numeric::{SparseRows, largest, sup_norm};
 use crate::period::Backward;
@@ -49,6 +49,10 @@ impl BellmanOperator {
     }
 
     pub fn apply(&mut self, tables: &GridTables, temperature: f64, values: &[f64], step: &mut Backward) {
+        if let (Some(split), Transitions::Shared(rows)) = (&tables.split, &tables.transitions) {
+            tables.discount_values(values, &mut self.discounted);
+            return split.backward(rows, &self.discounted, temperature, step);
+        }
         let actions = tables.payoffs.ncols();
         let stretches = if actions > 2 * STRETCH { actions.div_ceil(STRETCH) } else { 0 };
         let rise = (!self.reference.is_empty()).then(|| rise(values, &self.reference, tables));

@@ -2,14 +2,18 @@
 
 use ndarray::Array2;
 
+use super::SplitPayoffs;
 use super::transitions::{Lookahead, SharedRows, Transitions};
 use crate::error::{Error, Result, readable};
 use crate::model::{Choice, Discount, EXIT, Policy, Spec};
-use crate::numeric::{RowMerger, SparseRows};
+use crate::numeric::{RowMerger, SparseRows, Spread};
 use crate::period::Version;
 
 /// Slack for probabilities that were typed to a few digits.
 const TOTAL_SLACK: f64 = 1e-6;
+/// The states, and the outcomes of a shared row on average, from which a chain is kept as factors.
+const MANY_STATES: usize = 1000;
+const MANY_OUTCOMES: usize = 4;
 
 pub(crate) struct GridTables {
     pub discount: Discount,
@@ -17,6 +21,8 @@ pub(crate) struct GridTables {
     pub has_exit: bool,
     /// By state and action; -inf marks an infeasible pair.
     pub payoffs: Array2<f64>,
+    /// If there are these, every pair is feasible, and `payoffs` has no columns.
+    pub split: Option<SplitPayoffs>,
     pub transitions: Transitions,
     /// To be renewed whenever the transitions are written.
     pub version: Version,
@@ -29,6 +35,7 @@ impl GridTables {
             discount: Discount::Constant(spec.discount.unwrap_or(0.0)),
             has_exit: spec.has_exit,
             payoffs: Array2::zeros((0, 0)),
+            split: None,
             transitions: Transitions::Shared(SharedRows::default()),
             version: Version::new(),
             merger: RowMerger::new(spec.state_count() + 1),
@@ -66,7 +73,8 @@ impl GridTables {
         }
         let state_offsets = (0..states).map(|state| (state * actions) as u32).collect();
         let action_offsets = (0..actions as u32).collect();
-        self.transitions = Transitions::Shared(SharedRows { rows, state_offsets, action_offsets });
+        self.transitions =
+            Transitions::Shared(SharedRows { rows, state_offsets, action_offsets, ..SharedRows::default() });
         Ok(())
     }
 
@@ -113,12 +121,31 @@ impl GridTables {
         self.payoffs.as_slice().expect("the payoffs are stored row by row")
     }
 
+    pub fn actions(&self) -> usize {
+        self.split.as_ref().map_or(self.payoffs.ncols(), |split| split.actions)
+    }
+
+    pub fn payoff(&self, state: usize, action: usize) -> f64 {
+        self.split.as_ref().map_or_else(|| self.payoffs[[state, action]], |split| split.at(state, action))
+    }
+
     fn payoffs_by_state(&self) -> impl Iterator<Item = &[f64]> {
         self.all_payoffs().chunks_exact(self.payoffs.ncols())
     }
 
+    /// The shared rows, if they are long and about as few as the states.
+    pub(super) fn worth_factoring(&self) -> Option<&SharedRows> {
+        let Transitions::Shared(shared) = &self.transitions else { return None };
+        let (states, rows) = (self.payoffs.nrows(), shared.rows.rows());
+        (states >= MANY_STATES && rows <= 2 * states && shared.rows.non_zeros() >= MANY_OUTCOMES * rows)
+            .then_some(shared)
+    }
+
     /// The most actions that are feasible in any one state.
     pub fn most_actions(&self) -> usize {
+        if let Some(split) = &self.split {
+            return split.actions;
+        }
         let feasible = |payoffs: &[f64]| payoffs.iter().filter(|payoff| payoff.is_finite()).count();
         self.payoffs_by_state().map(feasible).max().unwrap_or(1)
     }
@@ -130,17 +157,27 @@ impl GridTables {
 
     /// `scratch` is space for it to use.
     pub fn lookahead<'a>(&'a self, next_values: &[f64], scratch: &'a mut Vec<f64>) -> Lookahead<'a> {
-        let (factor, by_state) = self.discount_factors();
+        self.discount_values(next_values, scratch);
+        Lookahead::new(self, scratch)
+    }
+
+    /// Writes β E V for each shared row, or else β V for each state.
+    pub(super) fn discount_values(&self, next_values: &[f64], scratch: &mut Vec<f64>) {
+        let factor = self.discount_factors().0;
         let with_exit = self.has_exit.then(|| [next_values, &[0.0]].concat());
         let values = with_exit.as_deref().unwrap_or(next_values);
         scratch.clear();
         match &self.transitions {
+            Transitions::Shared(SharedRows { rows, spread, .. }) if self.worth_factoring().is_some() => {
+                scratch.resize(rows.rows(), 0.0);
+                spread.get_or_init(|| Spread::plain(rows.clone())).expect_all(values, scratch);
+                scratch.iter_mut().for_each(|mean| *mean *= factor);
+            }
             Transitions::Shared(SharedRows { rows, .. }) => {
                 scratch.extend((0..rows.rows()).map(|row| factor * rows.dot(row, values)))
             }
             Transitions::Layered(_) => scratch.extend(values.iter().map(|value| factor * value)),
         }
-        Lookahead::new(&self.transitions, self.all_payoffs(), self.payoffs.ncols(), scratch, by_state)
     }
 
     /// The discount as a factor that all states share, and one for each state if they differ.
@@ -156,11 +193,16 @@ impl GridTables {
         self.transitions.each_outcome(state, action, |next, chance| {
             expected += chance * next_values.get(next).unwrap_or(&0.0)
         });
-        self.payoffs[[state, action]] + self.discount.at(state) * expected
+        self.payoff(state, action) + self.discount.at(state) * expected
     }
 
     pub(super) fn expected_payoff(&self, policy: &Policy, state: usize) -> f64 {
-        policy.chances.dot(state, &self.all_payoffs()[state * self.payoffs.ncols()..])
+        match &self.split {
+            Some(split) => {
+                policy.choices(state).map(|(action, chance)| chance * split.at(state, action)).sum()
+            }
+            None => policy.chances.dot(state, &self.all_payoffs()[state * self.payoffs.ncols()..]),
+        }
     }
 
     /// Appends a state's row of the transition matrix under a policy, leaving out actions rarer than `floor`, and

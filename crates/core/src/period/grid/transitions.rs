@@ -1,7 +1,10 @@
 //! Two ways to store where each state and action leads.
 
-use crate::numeric::SparseRows;
+use super::{GridTables, SplitPayoffs};
+use std::sync::OnceLock;
+
 use crate::numeric::vector::add_scaled;
+use crate::numeric::{SparseRows, Spread};
 
 pub(crate) enum Transitions {
     Shared(SharedRows),
@@ -15,6 +18,8 @@ pub(crate) struct SharedRows {
     /// A pair's row is the sum of its state's offset and its action's.
     pub state_offsets: Vec<u32>,
     pub action_offsets: Vec<u32>,
+    /// The rows again, in a form for vector instructions. It must be emptied when they are written.
+    pub spread: OnceLock<Spread>,
 }
 
 /// For each outcome of the draws, a table of next states and a table of probabilities, each over only what
@@ -69,6 +74,7 @@ impl Transitions {
 pub(crate) struct Lookahead<'a> {
     transitions: &'a Transitions,
     payoffs: &'a [f64],
+    split: Option<&'a SplitPayoffs>,
     actions: usize,
     /// β E V for each shared row, or else β V for each state.
     discounted: &'a [f64],
@@ -82,24 +88,22 @@ pub(crate) struct Lookahead<'a> {
 static NO_PAYOFFS: [f64; 256] = [0.0; 256];
 
 impl<'a> Lookahead<'a> {
-    pub(super) fn new(
-        transitions: &'a Transitions,
-        payoffs: &'a [f64],
-        actions: usize,
-        discounted: &'a [f64],
-        by_state: Option<&'a [f64]>,
-    ) -> Self {
+    pub(super) fn new(tables: &'a GridTables, discounted: &'a [f64]) -> Self {
+        let (transitions, payoffs, actions) = (&tables.transitions, tables.all_payoffs(), tables.actions());
+        let (split, by_state) = (tables.split.as_ref(), tables.discount_factors().1);
         let in_order = matches!(transitions, Transitions::Shared(SharedRows { action_offsets, .. })
             if action_offsets.iter().zip(0..).all(|(offset, action)| *offset == action));
-        Self { transitions, payoffs, actions, discounted, by_state, in_order }
+        Self { transitions, payoffs, split, actions, discounted, by_state, in_order }
     }
 
     /// Writes the value of each action, of which `out` has room for all.
     pub fn action_values(&self, state: usize, out: &mut [f64]) {
-        self.action_values_from(state, 0, out);
+        let Some(split) = self.split else { return self.action_values_from(state, 0, out) };
+        let payoffs: Vec<f64> = (0..self.actions).map(|action| split.at(state, action)).collect();
+        self.add_later(state, 0, &payoffs, out);
     }
 
-    /// Writes the value of each action from `first` on, as far as `out` has room.
+    /// Writes the value of each action from `first` on, as far as `out` has room. The payoffs must not be split.
     #[inline(always)]
     pub fn action_values_from(&self, state: usize, first: usize, out: &mut [f64]) {
         let payoffs = &self.payoffs[state * self.actions + first..][..out.len()];

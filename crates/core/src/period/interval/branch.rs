@@ -5,7 +5,7 @@ use super::bound::{Bounder, Sides, View};
 use super::cut::Cutter;
 use super::fences::retreat;
 use super::peaks::{Fault, Peaks};
-use super::probe::{Pair, Peak, Prober, Problem};
+use super::probe::{Pair, Peak, Prober, Problem, Slack};
 use crate::formula::{Amounts, Boxes, Enclosure};
 
 /// The boxes that a state may use, for one, two and three amounts.
@@ -282,6 +282,6 @@ impl<const D: usize> Search<'_, D> {
         let mut starts = std::mem::take(&mut self.starts);
         starts.sort_by(|left, right| left.0.cmp(&right.0).then(right.1.value.total_cmp(&left.1.value)));
         starts.dedup_by_key(|(owner, _)| *owner);
-        self.peaks.climb_from::<D>(self.problem, self.prober, starts, 0.0)
+        self.peaks.climb_from::<D>(self.problem, self.prober, starts, Slack::NONE)
     }
 }

@@ -5,7 +5,8 @@
 //! maximum is there. So it also finds one at a kink, at a jump or at the edge of what is feasible.
 
 use super::active_set::{ActiveSet, Ahead, Hold};
-use super::probe::{Pair, Peak, Prober, Problem};
+use super::concave::ascend;
+use super::probe::{Pair, Peak, Prober, Problem, Slack};
 use super::walk::{Mover, Stop, Walk};
 use crate::formula::Amounts;
 
@@ -64,10 +65,20 @@ pub(super) fn climb<const D: usize>(
     problem: Problem<'_>,
     prober: &mut Prober,
     peaks: &mut [Peak],
-    slack: f64,
+    slack: Slack,
 ) {
+    let Some(concave) = problem.concave else {
+        return climb_warily::<D>(problem, prober, peaks, slack.absolute);
+    };
+    let failed = ascend::<D>(problem, concave, prober, peaks, slack);
+    let mut rest: Vec<Peak> = failed.iter().map(|number| peaks[*number]).collect();
+    climb_warily::<D>(problem, prober, &mut rest, slack.absolute);
+    failed.into_iter().zip(rest).for_each(|(number, peak)| peaks[number] = peak);
+}
+
+fn climb_warily<const D: usize>(problem: Problem<'_>, prober: &mut Prober, peaks: &mut [Peak], slack: f64) {
     let (mut active, mut started, mut movers) =
-        (Vec::<Climb<D>>::with_capacity(prober.lanes()), 0, Vec::new());
+        (Vec::<Climb<D>>::with_capacity(prober.lanes().min(peaks.len())), 0, Vec::new());
     while started < peaks.len() || !active.is_empty() {
         for (number, peak) in peaks.iter().enumerate().skip(started).take(prober.lanes() - active.len()) {
             active.push(Climb {

@@ -1,13 +1,15 @@
 //! A period in which some actions range over intervals, so that the best amounts must be searched for.
 //!
 //! A backward step has each of the known `peaks` `climb` to a local maximum of the `objective`. Completing it runs
-//! `branch`, which finds the global maximum and proves a `bound` on what it may have missed.
+//! `branch`, which finds the global maximum and proves a `bound` on what it may have missed. Where the payoff is
+//! proved `concave`, both have a quicker way. `steering` gives the law of motion.
 
 mod active_set;
 mod bound;
 mod branch;
 mod breaks;
 mod climb;
+mod concave;
 mod continuation;
 mod cut;
 mod fences;
@@ -16,11 +18,12 @@ mod objective;
 mod peaks;
 mod probe;
 mod span;
+mod steering;
 mod taylor;
 mod walk;
 
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use rayon::prelude::*;
 
@@ -28,13 +31,14 @@ use super::{Backward, Change, Motion, Period, Version};
 use crate::error::{Error, Result};
 use crate::formula::Amounts;
 use crate::model::{Choice, Discount, Policy, Spec};
-use crate::numeric::{RowMerger, sup_norm};
+use crate::numeric::sup_norm;
 use branch::Brancher;
-pub(crate) use continuation::{Continuation, LEFT, MOST_LOTTERIES, Shocks};
+use concave::Concave;
+pub(crate) use continuation::{Continuation, LEFT, MOST_LOTTERIES};
 pub(crate) use objective::{Objective, Outcome, Parts, Table};
 pub(crate) use peaks::Fault;
 use peaks::Peaks;
-use probe::{Peak, Prober, Problem};
+use probe::{Peak, Prober, Problem, Slack};
 
 /// A relative residual below this that has stopped falling is the search's rounding error.
 const STALLED: f64 = 1e-13;
@@ -42,10 +46,10 @@ const STALLED: f64 = 1e-13;
 /// smaller one counts as.
 const SEARCH_ROUNDING: f64 = 16.0 * f64::EPSILON;
 const LEAST_SIZE: f64 = 0.1;
+/// In a rough life, a Newton step that promises less than this share of the value is the last. Its error is of second order.
+const ROUGH_SHARE: f64 = 2e-6;
 /// States that are searched together. The blocks are the same for any number of threads.
 const BLOCK: usize = 512;
-/// The same within one age of a finite life.
-const AGE_BLOCK: usize = 128;
 
 /// Calls a function that is generic in the number of amounts.
 macro_rules! for_amounts {
@@ -78,15 +82,19 @@ pub(crate) struct IntervalPeriod<E> {
     explainer: E,
     actions: usize,
     blocks: Vec<Peaks>,
-    /// The blocks of each age of a finite life, from the last age to the first.
-    ages: Vec<Range<usize>>,
+    /// The blocks of each age of a finite life, from the last age to the first, and its rows of the shocks.
+    ages: Vec<(Range<usize>, Vec<usize>)>,
+    /// What is proved of the objective, once that has been asked.
+    concave: OnceLock<Option<Concave>>,
+    /// The next values of the last step, which are none in a finite life, and whether the peaks are proved for them.
+    next_values: Vec<f64>,
+    is_proved: bool,
     /// Scratch space that no thread is using.
     idle: Mutex<Vec<Scratch>>,
     version: Version,
     motion: Motion,
     /// The policy behind `motion`, which is empty if the objective has changed since.
     policy: Policy,
-    merger: RowMerger,
 }
 
 struct Scratch {
@@ -113,9 +121,16 @@ impl<E: Explain> IntervalPeriod<E> {
         let (mut blocks, mut ages) = (Vec::new(), Vec::new());
         for age in spec.ages().into_iter().flatten() {
             let first = blocks.len();
-            let size = age.len().div_ceil(age.len().div_ceil(AGE_BLOCK));
+            let size = age.len().div_ceil(age.len().div_ceil(BLOCK));
             blocks.extend(age.chunks(size).map(|block| Peaks::new(block.iter().copied())));
-            ages.push(first..blocks.len());
+            let pairs = age
+                .iter()
+                .flat_map(|state| (0..spec.action_count() as u32).map(|action| [*state as u32, action]));
+            let mut rows: Vec<usize> = pairs.map(|pair| continuation.row_of(pair)).collect();
+            rows.dedup();
+            rows.sort_unstable();
+            rows.dedup();
+            ages.push((first..blocks.len(), rows));
         }
         if ages.is_empty() {
             blocks
@@ -132,15 +147,23 @@ impl<E: Explain> IntervalPeriod<E> {
             version: Version::new(),
             motion: Motion::new(spec),
             policy: Policy::default(),
-            merger: RowMerger::new(states),
+            concave: OnceLock::new(),
+            next_values: Vec::new(),
+            is_proved: false,
         }
     }
 
     /// What changes with m.
-    pub fn parts_mut(&mut self) -> (&mut [Table], &mut Shocks, &mut E) {
+    pub fn parts_mut(&mut self) -> (&mut [Table], &mut Continuation, &mut E) {
         self.version = Version::new();
         self.policy.clear();
-        (&mut self.objective.tables, &mut self.continuation.shocks, &mut self.explainer)
+        (self.concave, self.is_proved) = (OnceLock::new(), false);
+        (&mut self.objective.tables, &mut self.continuation, &mut self.explainer)
+    }
+
+    fn is_concave(&self) -> bool {
+        self.actions == 1
+            && self.concave.get_or_init(|| Concave::prove(&self.objective, &self.continuation)).is_some()
     }
 
     fn problem(&self) -> Problem<'_> {
@@ -148,6 +171,7 @@ impl<E: Explain> IntervalPeriod<E> {
             objective: &self.objective,
             continuation: &self.continuation,
             discounts: &self.motion.discount,
+            concave: None,
         }
     }
 
@@ -159,7 +183,8 @@ impl<E: Explain> IntervalPeriod<E> {
         search: impl Fn(Problem<'_>, &mut Scratch, &mut Peaks) -> Result<bool, Fault> + Sync,
     ) -> Result<bool> {
         let (objective, continuation) = (&self.objective, &self.continuation);
-        let problem = Problem { objective, continuation, discounts: &self.motion.discount };
+        let concave = self.concave.get_or_init(|| Concave::prove(objective, continuation)).as_ref();
+        let problem = Problem { objective, continuation, discounts: &self.motion.discount, concave };
         let on_block = |peaks: &mut Peaks| {
             with_scratch(&self.idle, problem, |scratch| {
                 (search(problem, scratch, peaks), std::mem::take(&mut scratch.prober.count))
@@ -178,7 +203,7 @@ impl<E: Explain> IntervalPeriod<E> {
     }
 
     /// Has the peaks of these blocks climb, and searches globally in the states that have none.
-    fn climb(&mut self, blocks: Range<usize>, slack: f64, step: &mut Backward) -> Result<()> {
+    fn climb(&mut self, blocks: Range<usize>, slack: Slack, step: &mut Backward) -> Result<()> {
         let actions = self.actions;
         self.search(blocks, step, |problem, scratch, peaks| {
             for_amounts!(problem.objective.axes.len(), D => peaks.climb::<D>(problem, &mut scratch.prober, actions, slack))?;
@@ -192,22 +217,47 @@ impl<E: Explain> IntervalPeriod<E> {
     fn prove(&mut self, blocks: Range<usize>, step: &mut Backward) -> Result<bool> {
         let actions = self.actions;
         self.search(blocks, step, |problem, scratch, peaks| {
-            scratch.search(problem, peaks, &Vec::from_iter(0..peaks.best.len()), actions)
+            let (rest, has_improved) =
+                for_amounts!(problem.objective.axes.len(), D => peaks.prove_concave::<D>(problem, &mut scratch.prober, actions));
+            Ok((!rest.is_empty() && scratch.search(problem, peaks, &rest, actions)?) || has_improved)
         })
     }
 
     fn write_best(&self, step: &mut Backward) {
-        let mut best: Vec<&Peak> = self.blocks.iter().flat_map(|peaks| &peaks.best).collect();
-        if !self.ages.is_empty() {
-            best.sort_by_key(|peak| peak.pair[0]);
+        let states = self.blocks.iter().map(|peaks| peaks.best.len()).sum();
+        step.values.resize(states, 0.0);
+        let best = self.blocks.iter().flat_map(|peaks| &peaks.best);
+        step.policy.set_pure(
+            states,
+            best.inspect(|peak| step.values[peak.pair[0] as usize] = peak.value).map(Peak::choice),
+        );
+    }
+
+    /// Solves each age once, from the values of the later ones.
+    fn solve_ages(&mut self, is_rough: bool, step: &mut Backward) -> Result<()> {
+        let mut values = std::mem::take(&mut step.values);
+        values.clear();
+        values.resize(self.blocks.iter().map(|peaks| peaks.best.len()).sum(), 0.0);
+        for age in 0..self.ages.len() {
+            let (blocks, rows) = &self.ages[age];
+            let blocks = blocks.clone();
+            self.continuation.expect_in(rows.iter().copied(), &values);
+            self.continuation.examine(rows.iter().copied().filter(|_| !is_rough));
+            let (older, own) = self.blocks[..blocks.end].split_at_mut(blocks.start);
+            let counterparts = &older[older.len().saturating_sub(own.len())..];
+            own.iter_mut().zip(counterparts).for_each(|(peaks, others)| peaks.seed(others));
+            if is_rough {
+                self.climb(blocks.clone(), Slack { absolute: 0.0, relative: ROUGH_SHARE }, step)?;
+            } else {
+                self.climb(blocks.clone(), Slack::NONE, step)?;
+                self.prove(blocks.clone(), step)?;
+            }
+            for peaks in &self.blocks[blocks] {
+                peaks.best.iter().for_each(|peak| values[peak.pair[0] as usize] = peak.value);
+            }
         }
-        step.policy.clear();
-        step.values.clear();
-        for peak in best {
-            step.policy.push(peak.choice(), 1.0);
-            step.policy.chances.end_row();
-            step.values.push(peak.value);
-        }
+        step.values = values;
+        Ok(())
     }
 
     fn largest_gap(&self) -> f64 {
@@ -250,34 +300,30 @@ fn each_lane(
 
 impl<E: Explain> Period for IntervalPeriod<E> {
     fn backward(&mut self, next_values: &[f64], _: f64, slack: f64, step: &mut Backward) -> Result<()> {
-        self.continuation.expect(next_values);
-        self.climb(0..self.blocks.len(), slack, step)?;
+        if !(self.is_proved && self.next_values == next_values) {
+            self.is_proved = false;
+            next_values.clone_into(&mut self.next_values);
+            self.continuation.expect(next_values);
+            self.climb(0..self.blocks.len(), Slack { absolute: slack, relative: 0.0 }, step)?;
+        }
         self.write_best(step);
-        (step.gap, step.is_rough) = (None, slack > 0.0);
+        (step.gap, step.is_rough) =
+            (self.is_proved.then(|| self.largest_gap()), slack > 0.0 && !self.is_proved);
         Ok(())
     }
 
-    fn induct(&mut self, _: f64, step: &mut Backward) -> Result<bool> {
+    fn induct(&mut self, _: f64, may_be_rough: bool, step: &mut Backward) -> Result<bool> {
         if self.ages.is_empty() {
             return Ok(false);
         }
-        let mut values = vec![0.0; self.blocks.iter().map(|peaks| peaks.best.len()).sum()];
-        for age in self.ages.clone() {
-            let states =
-                self.blocks[age.clone()].iter().flat_map(|peaks| &peaks.best).map(|peak| peak.pair[0]);
-            let pairs = states.flat_map(|state| (0..self.actions as u32).map(move |action| [state, action]));
-            let mut rows: Vec<usize> = pairs.map(|pair| self.continuation.row_of(pair)).collect();
-            rows.sort_unstable();
-            rows.dedup();
-            self.continuation.expect_in(rows.into_iter(), &values);
-            self.climb(age.clone(), 0.0, step)?;
-            self.prove(age.clone(), step)?;
-            for peak in self.blocks[age].iter().flat_map(|peaks| &peaks.best) {
-                values[peak.pair[0] as usize] = peak.value;
-            }
+        if !(self.is_proved && self.next_values.is_empty()) {
+            (self.is_proved, self.next_values) = (false, Vec::new());
+            let is_rough = may_be_rough && self.is_concave();
+            self.solve_ages(is_rough, step)?;
+            self.is_proved = !is_rough;
         }
         self.write_best(step);
-        (step.gap, step.is_rough) = (Some(self.largest_gap()), false);
+        (step.gap, step.is_rough) = (self.is_proved.then(|| self.largest_gap()), !self.is_proved);
         Ok(true)
     }
 
@@ -286,75 +332,41 @@ impl<E: Explain> Period for IntervalPeriod<E> {
     }
 
     fn set_discount(&mut self, discount: Discount) {
+        self.is_proved &= self.motion.discount == discount;
         self.motion.discount = discount;
     }
 
-    fn complete(&mut self, step: &mut Backward) -> Result<bool> {
+    fn complete(&mut self, must_prove: bool, step: &mut Backward) -> Result<bool> {
         if step.gap.is_some() {
             return Ok(false);
         }
+        // On the way to the solution the values wiggle, and a concave problem gains little from their other hills.
+        if !must_prove && self.is_concave() {
+            return Ok(false);
+        }
+        self.continuation.examine(0..self.continuation.shocks.exits.len());
         let has_improved = self.prove(0..self.blocks.len(), step)?;
+        self.is_proved = true;
         self.write_best(step);
         step.gap = Some(self.largest_gap());
         Ok(has_improved)
     }
 
     fn motion(&mut self, policy: &Policy, _: f64) -> &Motion {
-        if self.policy == *policy {
-            return &self.motion;
+        if self.policy != *policy {
+            let Motion { chain, exits, discount } = &mut self.motion;
+            let (objective, continuation) = (&self.objective, &self.continuation);
+            let problem = Problem { objective, continuation, discounts: discount, concave: None };
+            steering::write(
+                problem,
+                &self.idle,
+                policy,
+                chain.factor(continuation.shocks.spread.clone()),
+                exits,
+            );
+            self.policy.copy_from(policy);
         }
-        let (Motion { chain, exits, discount }, states) = (&mut self.motion, policy.chances.rows());
-        let (choices, chances): (Vec<Choice>, Vec<f64>) =
-            (0..states).flat_map(|state| policy.weighted_choices(state)).unzip();
-        chain.clear();
-        chain.reserve(states);
-        let (objective, continuation, mut exit) = (&self.objective, &self.continuation, 0.0);
-        let problem = Problem { objective, continuation, discounts: discount };
-        each_lane(problem, &self.idle, &choices, |prober, at, lane| {
-            let (row, shocks) = (continuation.row_of(prober.pairs[lane]), &continuation.shocks);
-            for (number, outcome) in objective.outcomes.iter().enumerate() {
-                let successor = prober.locate(continuation, outcome, number, 0, lane);
-                let Some(base) = successor.base.filter(|_| successor.chance > 0.0) else { continue };
-                continuation.each_corner(&successor.sites, outcome.means.len(), |offset, weight| {
-                    let (steered, share) =
-                        (continuation.steered[base + offset], chances[at] * successor.chance * weight);
-                    if steered == LEFT {
-                        return exit += share;
-                    }
-                    exit += share * shocks.exits[row];
-                    for (next, chance) in shocks.rows.row(row) {
-                        self.merger.add(chain, steered as usize + next, share * chance);
-                    }
-                });
-            }
-            if choices.get(at + 1).is_none_or(|following| following.state != choices[at].state) {
-                chain.end_row();
-                let exit = std::mem::take(&mut exit);
-                exits.get_mut(choices[at].state).into_iter().for_each(|own| *own = exit);
-            }
-        });
-        self.policy.copy_from(policy);
         &self.motion
-    }
-
-    /// The choices move the mass first and the shocks after, so their product is never formed.
-    fn survivors(&mut self, policy: &Policy, mass: &[f64]) -> Vec<f64> {
-        let occupied = (0..mass.len()).filter(|state| mass[*state] != 0.0);
-        let (choices, chances): (Vec<Choice>, Vec<f64>) =
-            occupied.flat_map(|state| policy.weighted_choices(state)).unzip();
-        let (objective, continuation) = (&self.objective, &self.continuation);
-        let mut steered = vec![0.0; continuation.shocks.rows.rows() * continuation.steered.len()];
-        each_lane(self.problem(), &self.idle, &choices, |prober, at, lane| {
-            let row = continuation.row_of(prober.pairs[lane]);
-            for (number, outcome) in objective.outcomes.iter().enumerate() {
-                let successor = prober.locate(continuation, outcome, number, row, lane);
-                let Some(base) = successor.base.filter(|_| successor.chance > 0.0) else { continue };
-                let moved = mass[choices[at].state] * chances[at] * successor.chance;
-                let add = |offset: usize, weight: f64| steered[base + offset] += moved * weight;
-                continuation.each_corner(&successor.sites, outcome.means.len(), add);
-            }
-        });
-        continuation.spread(&steered, mass.len())
     }
 
     fn action_values(&mut self, choices: &[Choice], next_values: &[f64]) -> Result<Vec<f64>> {

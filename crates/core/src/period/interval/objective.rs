@@ -6,7 +6,8 @@
 
 use super::breaks::Breaks;
 use crate::formula::operations::Binary;
-use crate::formula::{Derivatives, JetSlots, Op, Slot, Tape};
+use crate::formula::{Derivatives, Enclosure, JetSlots, Op, Points, Slot, Tape};
+use crate::numeric::vector::extremes;
 
 /// The parts of the objective as slots of a tape, as a model hands them over.
 pub(crate) struct Parts {
@@ -46,6 +47,8 @@ pub(crate) struct Objective {
     pub(super) tape: Tape,
     /// The instructions from here on serve derivatives alone.
     pub(super) values_end: Slot,
+    /// Every instruction that computes something.
+    pub(super) program: Vec<Slot>,
     pub tables: Vec<Table>,
     pub(super) axes: Vec<Axis>,
     pub(super) feasible: Slot,
@@ -92,7 +95,20 @@ impl Objective {
         let jets = jets.chain(axes.iter().flat_map(|axis| &axis.ends)).chain(&fences).chain([&payoff]);
         let derivatives = jets.chain(breaks.all.iter().map(|each| &each.switch)).flat_map(JetSlots::slots);
         tape.prune((0..values_end).chain(derivatives));
-        Self { tape, values_end, tables, axes, feasible, constraints, fences, payoff, outcomes, breaks }
+        let program = tape.program(0..tape.instructions.len());
+        Self {
+            tape,
+            values_end,
+            program,
+            tables,
+            axes,
+            feasible,
+            constraints,
+            fences,
+            payoff,
+            outcomes,
+            breaks,
+        }
     }
 
     /// Visits each parameter's slot and lane with its value, for lanes that hold these states and actions.
@@ -110,6 +126,44 @@ impl Objective {
                 }
             }
         }
+    }
+
+    /// The same into the columns of `points`.
+    pub(super) fn load(&self, pairs: &[[u32; 2]], points: &mut Points) {
+        for Table { values, states, actions, readers } in &self.tables {
+            for (slot, offset) in readers {
+                let (values, column) = (&values[*offset..], &mut points.column_mut(*slot)[..pairs.len()]);
+                let lanes = column.iter_mut().zip(pairs);
+                match actions.len() {
+                    0 => column.fill(values[0]),
+                    1 => lanes.for_each(|(own, [state, _])| *own = values[states[*state as usize] as usize]),
+                    _ => lanes.for_each(|(own, [state, action])| {
+                        *own = values[(states[*state as usize] + actions[*action as usize]) as usize];
+                    }),
+                }
+            }
+        }
+    }
+
+    /// Each parameter's slot, with a range that holds every value that it has.
+    pub(super) fn parameter_ranges(&self) -> Vec<(Slot, Enclosure)> {
+        let mut ranges = Vec::new();
+        for Table { values, states, readers, .. } in &self.tables {
+            let [low, high] = extremes(values);
+            let all = if low <= high { Enclosure::new(low, high) } else { Enclosure::EMPTY };
+            let own = |offset: usize| if states.is_empty() { Enclosure::point(values[offset]) } else { all };
+            ranges.extend(readers.iter().map(|(slot, offset)| (*slot, own(*offset))));
+        }
+        ranges
+    }
+
+    /// For each lottery, the amount that is its mean, if that is so for all and nothing else is steered.
+    pub(super) fn direct_means(&self) -> Option<Vec<usize>> {
+        let [Outcome { chance, index, means }] = &self.outcomes[..] else { return None };
+        let is_sure =
+            self.tape.as_constant(chance.value) == Some(1.0) && self.tape.as_constant(*index) == Some(0.0);
+        let axis_of = |mean: &JetSlots| self.axes.iter().position(|axis| axis.amount == mean.value);
+        means.iter().map(axis_of).collect::<Option<_>>().filter(|_| is_sure)
     }
 
     /// The instructions before this one give the amounts and their ends.

@@ -1,7 +1,8 @@
 //! The best choices that are known in a block of states, and the first look for them.
 
 use super::climb::climb;
-use super::probe::{Peak, Prober, Problem};
+use super::concave::{certify, first_look, march};
+use super::probe::{Peak, Prober, Problem, Slack};
 use crate::formula::Amounts;
 use crate::model::Choice;
 
@@ -13,6 +14,13 @@ const SAME_PEAK: f64 = 1e-7;
 /// share, so as to miss round numbers.
 const SCAN_POINTS: [usize; 3] = [6, 3, 2];
 const SCAN_OFFSET: f64 = 0.381_966_011_250_105;
+const HALVINGS: u32 = 24;
+/// How often a concave proof is tried, with a climb after each failure, for one lottery and for two.
+const PROOFS: [usize; 2] = [2, 5];
+
+fn inner_share(point: usize, count: usize) -> f64 {
+    (point as f64 + SCAN_OFFSET) / count as f64
+}
 
 /// Why a search cannot go on.
 pub(crate) enum Fault {
@@ -48,9 +56,11 @@ impl Peaks {
         problem: Problem<'_>,
         prober: &mut Prober,
         actions: usize,
-        slack: f64,
+        slack: Slack,
     ) -> Result<(), Fault> {
-        if self.best.iter().any(|peak| peak.value.is_finite()) {
+        if self.best.iter().any(|peak| peak.value.is_finite())
+            || (actions == 1 && self.look_quickly::<D>(problem, prober))
+        {
             climb::<D>(problem, prober, &mut self.best, slack);
             let rivals = std::mem::take(&mut self.rivals);
             self.climb_from::<D>(problem, prober, rivals, slack);
@@ -60,13 +70,62 @@ impl Peaks {
         Ok(())
     }
 
+    /// Finds starts for a concave payoff. Returns false if it is not one, or if the scan has a fault to report.
+    fn look_quickly<const D: usize>(&mut self, problem: Problem<'_>, prober: &mut Prober) -> bool {
+        let inner = SCAN_POINTS[D - 1];
+        // From the outside in, so that the start is near the middle.
+        let share = |point: usize| {
+            inner_share(if point.is_multiple_of(2) { point / 2 } else { inner - 1 - point / 2 }, inner)
+        };
+        let spread = (0..inner.pow(D as u32))
+            .map(|number| std::array::from_fn(|axis| share(number / inner.pow(axis as u32) % inner)));
+        // A poor agent may afford only a sliver of a long interval.
+        let low = (1..=HALVINGS).rev().map(|count| [1.0 / f64::from(1 << count); D]);
+        problem.concave.is_some()
+            && first_look::<D>(problem, prober, &mut self.best, spread)
+            && (self.best.iter().all(|peak| !peak.amounts[0].is_nan())
+                || first_look::<D>(problem, prober, &mut self.best, low))
+    }
+
+    /// Proves what it can from the payoff's concavity. Returns the places of the other states, and whether any state's
+    /// best improved.
+    pub fn prove_concave<const D: usize>(
+        &mut self,
+        problem: Problem<'_>,
+        prober: &mut Prober,
+        actions: usize,
+    ) -> (Vec<usize>, bool) {
+        let mut owners = Vec::from_iter(0..self.best.len());
+        let Some(concave) = problem.concave.filter(|_| actions == 1) else { return (owners, false) };
+        let levels: Vec<f64> = self.best.iter().map(|peak| peak.value + peak.noise).collect();
+        for _ in 0..PROOFS[usize::from(concave.plane.is_some())] {
+            owners = match concave.plane {
+                Some(lotteries) => march(problem, concave, lotteries, prober, self, &owners),
+                None => certify::<D>(problem, concave, prober, self, &owners),
+            };
+            let mut peaks: Vec<Peak> = owners.iter().map(|owner| self.best[*owner]).collect();
+            climb::<D>(problem, prober, &mut peaks, Slack::NONE);
+            owners.iter().zip(peaks).for_each(|(owner, peak)| self.best[*owner] = peak);
+        }
+        (owners, self.best.iter().zip(levels).any(|(peak, level)| peak.value > level))
+    }
+
+    /// Starts each state that has never had a peak from that of its counterpart among `others`.
+    pub fn seed(&mut self, others: &Self) {
+        for (peak, other) in
+            self.best.iter_mut().zip(&others.best).take_while(|(peak, _)| peak.amounts[0].is_nan())
+        {
+            (peak.amounts, peak.pieces) = (other.amounts, other.pieces);
+        }
+    }
+
     /// Climbs from these starts, and takes in what it finds. Returns whether any state's best improved.
     pub fn climb_from<const D: usize>(
         &mut self,
         problem: Problem<'_>,
         prober: &mut Prober,
         starts: Vec<(usize, Peak)>,
-        slack: f64,
+        slack: Slack,
     ) -> bool {
         if starts.is_empty() {
             return false;
@@ -121,7 +180,7 @@ impl Peaks {
         let lost = self.lost();
         let inner = SCAN_POINTS[D - 1];
         let share = |point: usize| {
-            if point < 2 { point as f64 } else { (point as f64 - 2.0 + SCAN_OFFSET) / inner as f64 }
+            if point < 2 { point as f64 } else { inner_share(point - 2, inner) }
         };
         let count = (inner + 2).pow(D as u32);
         let at = |number: usize| {

@@ -1,15 +1,16 @@
 //! Q and its derivatives at given amounts, for a batch of choices at a time.
 
+use super::concave::Concave;
 use super::continuation::{Continuation, MOST_LOTTERIES, Sites};
 use super::objective::{Objective, Outcome};
-use crate::formula::{Amounts, Jet, JetSlots, Points};
+use crate::formula::{Amounts, Jet, JetSlots, Points, Slot};
 use crate::model::{Choice, Discount, MOST_INTERVALS};
 
 /// Enough lanes to hide the cost of starting an instruction, and few enough for the columns to stay in the cache.
 const MOST_LANES: usize = 128;
 const MOST_ENTRIES: usize = 1 << 20;
 /// Relative differences in value this small may be rounding error.
-const NOISE: f64 = 8.0 * f64::EPSILON;
+pub(super) const NOISE: f64 = 8.0 * f64::EPSILON;
 /// Within this share of its width from an end, an interval is taken to be open if the model is undefined.
 const AT_END: f64 = 1e-9;
 
@@ -22,6 +23,18 @@ pub(super) struct Problem<'a> {
     pub objective: &'a Objective,
     pub continuation: &'a Continuation,
     pub discounts: &'a Discount,
+    pub concave: Option<&'a Concave>,
+}
+
+/// How far short of a local maximum a climb may stop: in value, and as a share of that.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Slack {
+    pub absolute: f64,
+    pub relative: f64,
+}
+
+impl Slack {
+    pub const NONE: Self = Self { absolute: 0.0, relative: 0.0 };
 }
 
 /// A choice and its value, which is -inf if it is infeasible.
@@ -32,6 +45,8 @@ pub(super) struct Peak {
     pub value: f64,
     /// The rounding error of the value.
     pub noise: f64,
+    /// Where on the first two lotteries' grids it was last seen, which only saves a search.
+    pub pieces: [u32; 2],
 }
 
 /// Where one outcome of the draws leads.
@@ -70,7 +85,7 @@ pub(super) struct Prober {
 impl Peak {
     pub fn of(choice: &Choice) -> Self {
         let pair = [choice.state as u32, choice.action as u32];
-        Self { pair, amounts: choice.amounts, value: f64::NEG_INFINITY, noise: 0.0 }
+        Self { pair, amounts: choice.amounts, value: f64::NEG_INFINITY, noise: 0.0, pieces: [0; 2] }
     }
 
     #[inline(always)]
@@ -80,9 +95,11 @@ impl Peak {
             amounts: std::array::from_fn(|axis| if axis < D { amounts[axis] } else { f64::NAN }),
             value,
             noise,
+            pieces: [0; 2],
         }
     }
 
+    #[inline(always)]
     pub fn choice(&self) -> Choice {
         Choice { state: self.pair[0] as usize, action: self.pair[1] as usize, amounts: self.amounts }
     }
@@ -130,18 +147,31 @@ impl Prober {
     pub fn run<const D: usize>(
         &mut self,
         objective: &Objective,
-        choices: impl Iterator<Item = (Pair, [f64; D])>,
+        choices: impl Iterator<Item = (Pair, [f64; D])> + Clone,
         meaning: Amounts,
     ) {
+        self.load(objective, choices);
+        self.evaluate(objective, &objective.program, meaning);
+    }
+
+    /// Puts one choice in each lane.
+    #[inline(always)]
+    pub fn load<const D: usize>(
+        &mut self,
+        objective: &Objective,
+        choices: impl Iterator<Item = (Pair, [f64; D])> + Clone,
+    ) {
         self.pairs.clear();
-        for (lane, (pair, amounts)) in choices.enumerate() {
-            self.pairs.push(pair);
-            for (axis, amount) in objective.axes.iter().zip(amounts) {
-                self.points.column_mut(axis.amount)[lane] = amount;
-            }
+        self.pairs.extend(choices.clone().map(|(pair, _)| pair));
+        for axis in 0..D {
+            let column = self.points.column_mut(objective.axes[axis].amount);
+            column.iter_mut().zip(choices.clone()).for_each(|(own, (_, amounts))| *own = amounts[axis]);
         }
-        objective.gather(&self.pairs, |slot, lane, value| self.points.column_mut(slot)[lane] = value);
-        self.points.run(&objective.tape, objective.tape.instructions.len(), self.pairs.len(), meaning);
+        objective.load(&self.pairs, &mut self.points);
+    }
+
+    pub fn evaluate(&mut self, objective: &Objective, program: &[Slot], meaning: Amounts) {
+        self.points.run(&objective.tape, program, self.pairs.len(), meaning);
         self.count += self.pairs.len() as u64;
     }
 
@@ -158,7 +188,7 @@ impl Prober {
     /// Puts together the lane's Q, and notes its successors and its discount.
     #[inline(always)]
     pub fn probe<const D: usize>(&mut self, problem: Problem<'_>, lane: usize) -> Probe<D> {
-        let Problem { objective, continuation, discounts } = problem;
+        let Problem { objective, continuation, discounts, .. } = problem;
         let discount = discounts.at(self.pairs[lane][0] as usize);
         self.discount = discount;
         let row = continuation.row_of(self.pairs[lane]);

@@ -138,7 +138,7 @@ impl Continuation {
             row.push(ends[0]);
             row.extend(lottery.grid[inside.clone()].iter().map(|point| -shift - slope * (point - origin)));
             self.each_corner(&sites, last, |offset, weight| {
-                let values = &self.table[base + offset..][inside.clone()];
+                let values = &self.table[base + offset..][if weight > 0.0 { inside.clone() } else { 0..0 }];
                 row[1..].iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
             });
             row.push(ends[1]);

@@ -56,7 +56,7 @@ pub(super) struct Blending<'e, 'a> {
 
 impl<'e, 'a> Blending<'e, 'a> {
     pub fn new(exact: &'e mut Exact<'a>, mut columns: Vec<Column>, m: &[f64], freedom: Freedom) -> Self {
-        let values = exact.memory.guess(m).unwrap_or_else(|| vec![0.0; exact.spec.state_count()]);
+        let values = exact.memory.values_near(m, exact.spec.state_count());
         let mixing = if columns.iter().any(|column| column.is_unbounded) {
             Mixing::Chances
         } else {

@@ -23,6 +23,8 @@ pub(super) struct Memory {
     /// With several interactions, older ones whose policies may yet be mixed, and how many numbers they hold.
     older: VecDeque<Evaluation>,
     older_numbers: usize,
+    /// A guess of the values for the first evaluation, if there is one.
+    pub first_values: Vec<f64>,
 }
 
 impl Memory {
@@ -76,11 +78,17 @@ impl Memory {
         nearest
     }
 
-    /// A guess of the values at m, from the line through the two nearest evaluations.
-    pub fn guess(&self, m: &[f64]) -> Option<Vec<f64>> {
+    pub fn values_near(&self, m: &[f64], states: usize) -> Vec<f64> {
+        let first =
+            || if self.first_values.is_empty() { vec![0.0; states] } else { self.first_values.clone() };
+        self.guess(m, |old| &old.best_response.values).unwrap_or_else(first)
+    }
+
+    /// A guess of a `part` of the evaluation at m, from the line through the two nearest ones.
+    pub fn guess(&self, m: &[f64], part: impl Fn(&Evaluation) -> &Vec<f64>) -> Option<Vec<f64>> {
         let nearest = self.nearest(m);
         let first = nearest.first()?;
-        let mut values = first.best_response.values.clone();
+        let mut values = part(first).clone();
         if let Some(second) = nearest.get(1) {
             let along = |to: &[f64]| {
                 (0..m.len()).map(|at| (to[at] - first.m[at]) * (second.m[at] - first.m[at])).sum::<f64>()
@@ -89,7 +97,7 @@ impl Memory {
             if share.abs() <= REACH {
                 values
                     .iter_mut()
-                    .zip(&second.best_response.values)
+                    .zip(part(second))
                     .for_each(|(value, other)| *value += share * (other - *value));
             }
         }

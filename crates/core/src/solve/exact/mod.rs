@@ -7,6 +7,7 @@ mod mixing;
 mod mixtures;
 mod rough;
 mod switches;
+mod tails;
 mod ties;
 
 use super::bellman::BestResponse;
@@ -17,10 +18,10 @@ use super::search::{Cell, Response};
 use super::solution::{Accuracy, Equilibrium, Status, Stop, Visit};
 use super::stationary::Stationary;
 use crate::error::Result;
-use crate::model::{Policy, Population, Spec, checked_report, checked_response};
+use crate::model::{Policy, Population, Spec, checked_response};
 use crate::monitor::WorkCounts;
 use crate::numeric::dense::dot;
-use crate::numeric::{sup_distance, sup_norm};
+use crate::numeric::{Settled, sup_distance, sup_norm};
 use crate::period::{Model, Version};
 use memory::Memory;
 use switches::Preferences;
@@ -35,10 +36,15 @@ pub(crate) struct Exact<'a> {
     memory: Memory,
     /// The bracket that the next evaluation is within, if the search has said.
     bracket: Option<[f64; 2]>,
-    /// Whether the next evaluation may be rough.
+    /// Whether the next evaluation may be rough, whether any was, and the largest residuals among those.
     is_rough: bool,
+    pub(super) was_rough: bool,
+    largest_gaps: Vec<f64>,
     /// The points at which the last evaluation's population has no bound.
     unbounded: Vec<Vec<f64>>,
+    /// Whether any distribution was found by iteration, and the sizes of the responses under those.
+    has_iterated: bool,
+    largest_responses: Vec<f64>,
 }
 
 #[derive(Clone)]
@@ -95,13 +101,39 @@ pub(crate) fn entropy_bound(spec: &Spec, most_actions: usize, impatience: f64) -
 
 impl<'a> Exact<'a> {
     pub fn new(model: &'a dyn Model, spec: &'a Spec, options: &'a Options) -> Self {
-        let (tabulated_at, memory, bracket, is_rough, unbounded) = Default::default();
-        let solver = Stationary::new(spec, options);
-        Self { model, spec, options, solver, tabulated_at, memory, bracket, is_rough, unbounded }
+        let (tabulated_at, memory, bracket, is_rough, unbounded, has_iterated, largest_responses) =
+            Default::default();
+        let (solver, was_rough, largest_gaps) = (Stationary::new(spec, options), false, Vec::new());
+        Self {
+            model,
+            spec,
+            options,
+            solver,
+            tabulated_at,
+            memory,
+            bracket,
+            is_rough,
+            was_rough,
+            largest_gaps,
+            unbounded,
+            has_iterated,
+            largest_responses,
+        }
     }
 
     pub fn work(&self) -> WorkCounts {
         self.solver.work()
+    }
+
+    /// Starts from what was found for a model that is much like this one, if it has as many states.
+    pub fn start_from(&mut self, values: &[f64], settled: &Settled) {
+        if values.len() == self.spec.state_count() {
+            (self.memory.first_values, self.solver.settler.last) = (values.to_vec(), settled.clone());
+        }
+    }
+
+    pub fn settled(&self) -> &Settled {
+        &self.solver.settler.last
     }
 
     fn tabulate(&mut self, m: &[f64]) -> Result<()> {
@@ -153,7 +185,9 @@ impl<'a> Exact<'a> {
         if self.memory.at(m).is_none() {
             let before = self.work();
             self.tabulate(m)?;
-            let guess = || self.memory.guess(m).unwrap_or_else(|| vec![0.0; self.spec.state_count()]);
+            let needs_none = self.is_rough && self.spec.life.is_some();
+            let guess =
+                || if needs_none { Vec::new() } else { self.memory.values_near(m, self.spec.state_count()) };
             let mut new = match self.memory.response_alike(self.spec, m) {
                 Some(known) => self.populate(m, known.clone())?,
                 None if self.is_rough => self.roughly(m, guess())?,
@@ -201,16 +235,19 @@ impl<'a> Exact<'a> {
             .recent
             .iter()
             .find(|old| old.version == version && old.best_response.policy == best_response.policy);
-        let (mass, closed_classes, turnover, rare) = match twin {
-            Some(twin) => (twin.mass.clone(), twin.closed_classes, twin.turnover, Rare::Negligible),
+        let (mass, closed_classes, turnover, rare, response) = match twin {
+            Some(twin) => {
+                let response =
+                    self.statistics(m, &twin.mass, &best_response.policy, &best_response.values)?;
+                (twin.mass.clone(), twin.closed_classes, twin.turnover, Rare::Negligible, response)
+            }
             None => {
-                let (long_run, rare) = self.solver.population(&best_response)?;
+                let (long_run, rare, response) = self.populated(m, &best_response)?;
                 best_response.settled &= long_run.settled;
                 version = version.filter(|_| long_run.settled && rare == Rare::Negligible);
-                (long_run.mass, long_run.closed_classes, long_run.turnover, rare)
+                (long_run.mass, long_run.closed_classes, long_run.turnover, rare, response)
             }
         };
-        let response = self.statistics(m, &mass, &best_response.policy, &best_response.values)?;
         Ok(Evaluation {
             m: m.to_vec(),
             best_response,
@@ -245,18 +282,17 @@ impl<'a> Exact<'a> {
         let evaluation = self.at(&stop.point)?.clone();
         evaluation.turnover.check(self.spec, &stop.point)?;
         let caveat = evaluation.caveat(self.spec);
-        let Evaluation { m, best_response, mass, response, gaps, closed_classes, .. } = evaluation;
+        let Evaluation { m, best_response, mut mass, response, gaps, closed_classes, is_chosen, .. } =
+            evaluation;
+        self.tabulate(&m)?;
+        let report = self.reports(&m, &best_response, &mut mass, is_chosen)?;
         let residual = sup_norm(gaps);
         let accuracy =
             Accuracy { closed_classes, exact_residual: residual, ..self.audit(&m, &best_response, &mass)? };
         let soft = self.solver.grid().filter(|_| self.spec.temperature > 0.0);
         let most_actions = soft.map_or(1, |tables| tables.most_actions());
         Ok(Equilibrium {
-            report: checked_report(
-                self.model,
-                &m,
-                &Population::new(self.spec, &mass, &best_response.policy, &best_response.values),
-            )?,
+            report,
             status: if best_response.settled { stop.status } else { Status::Limit },
             residual,
             caveat,

@@ -1,16 +1,16 @@
 //! The `transition` stage: the path that follows a change in parameters.
 
-use mfe_core::analysis::{PathJacobian, Shock, Transition, transition};
-use mfe_core::yaml::Node;
-use mfe_core::{Game, Result, Spec};
-use mfe_render::table::{Column, Table};
+use crate::analysis::{PathJacobian, Shock, Transition, transition};
+use crate::table::{Column, Table};
+use crate::yaml::Node;
+use crate::{Game, Result, Spec};
 
+use super::results;
 use super::{Analysis, Outcome, tables};
-use crate::stages::results;
 
 const DEFAULT_PERIODS: usize = 300;
 
-pub(crate) const TRANSITION: Analysis = Analysis {
+pub const TRANSITION: Analysis = Analysis {
     kind: "transition",
     keys: &["path", "periods", "linear", "snapshots", "jacobians", "end"],
     tables: tables!["path", "outcome", "gains", "distributions", "policies", "jacobians"],

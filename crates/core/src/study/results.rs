@@ -1,8 +1,8 @@
 //! A solution as tidy tables. `docs/experiments.md` lists their columns.
 
-use mfe_core::internal::response_column;
-use mfe_core::{Accuracy, Equilibrium, Policy, Solution, Spec, Visit};
-use mfe_render::table::{Column, Table};
+use crate::internal::response_column;
+use crate::table::{Column, Table};
+use crate::{Accuracy, Equilibrium, Policy, Solution, Spec, Visit};
 
 /// The columns that tell how a search went and how accurate it is, and not what it found.
 const DIAGNOSTICS: [&str; 13] = [
@@ -22,19 +22,21 @@ const DIAGNOSTICS: [&str; 13] = [
 ];
 
 /// Whether a column adds nothing to the answer that `others` give. F(m) is an answer only where m is not among them.
-pub(crate) fn is_diagnostic(column: &str, others: &[&str]) -> bool {
+pub fn is_diagnostic(column: &str, others: &[&str]) -> bool {
     DIAGNOSTICS.contains(&column) || others.iter().any(|m| response_column(m) == column)
 }
 
-pub(super) fn tables(spec: &Spec, solution: &Solution) -> Vec<Table> {
-    let found = &solution.equilibria;
-    vec![
-        equilibria(spec, solution),
-        by_state(spec, found, "mass", |equilibrium| &equilibrium.distribution),
-        policy(spec, found),
-        by_state(spec, found, "value", |equilibrium| &equilibrium.values),
-        trace(spec, &solution.trace),
-    ]
+/// The makers of the tables of every solve, in the order of their names.
+pub const TABLES: [fn(&Spec, &Solution) -> Table; 5] = [
+    equilibria,
+    |spec, own| by_state(spec, &own.equilibria, "mass", |equilibrium| &equilibrium.distribution),
+    |spec, own| policy(spec, &own.equilibria),
+    |spec, own| by_state(spec, &own.equilibria, "value", |equilibrium| &equilibrium.values),
+    |spec, own| trace(spec, &own.trace),
+];
+
+pub fn tables(spec: &Spec, solution: &Solution) -> Vec<Table> {
+    TABLES.iter().map(|make| make(spec, solution)).collect()
 }
 
 /// The columns m, F(m) and the residual.
@@ -52,7 +54,7 @@ fn points<'a>(spec: &Spec, rows: impl Iterator<Item = (&'a Vec<f64>, &'a Vec<f64
 }
 
 /// The columns m, F(m), the residual and the reports.
-pub(super) fn responses(spec: &Spec, found: &[Equilibrium]) -> Table {
+pub fn responses(spec: &Spec, found: &[Equilibrium]) -> Table {
     let mut table =
         points(spec, found.iter().map(|each| (&each.interactions, &each.response, each.residual)));
     for (name, at) in sorted_reports(spec) {

@@ -1,13 +1,13 @@
 //! The `refine` stage: how the equilibrium moves as its grids double.
 
-use mfe_core::Result;
-use mfe_core::analysis::{Convergence, Level, Refinement, refine};
-use mfe_core::yaml::Node;
-use mfe_render::table::{Column, Table};
+use crate::Result;
+use crate::analysis::{Convergence, Level, Refinement, refine};
+use crate::table::{Column, Table};
+use crate::yaml::Node;
 
 use super::{Analysis, Outcome, tables, with_list};
 
-pub(crate) const REFINE: Analysis = Analysis {
+pub const REFINE: Analysis = Analysis {
     kind: "refine",
     keys: &["parameters", "doublings"],
     tables: tables!["convergence", "levels"],

@@ -1,13 +1,13 @@
 //! The `finite` stage: populations of N agents who play the equilibrium's policy.
 
-use mfe_core::analysis::{FiniteGap, FiniteGaps, Populations, simulate_populations};
-use mfe_core::yaml::Node;
-use mfe_core::{Equilibrium, Result, Spec};
-use mfe_render::table::{Column, Table};
+use crate::analysis::{FiniteGap, FiniteGaps, Populations, simulate_populations};
+use crate::table::{Column, Table};
+use crate::yaml::Node;
+use crate::{Equilibrium, Result, Spec};
 
 use super::{Analysis, Outcome, tables, with_list};
 
-pub(crate) const FINITE: Analysis = Analysis {
+pub const FINITE: Analysis = Analysis {
     kind: "finite",
     keys: &["agents", "periods", "burn_in"],
     tables: tables!["gaps", "paths"],

@@ -1,15 +1,15 @@
 //! The `panel` stage: a row for each agent and period in the stationary equilibrium.
 
-use mfe_core::analysis::{Panel, PanelDesign, simulate_panel};
-use mfe_core::{CompiledModel, Equilibrium, Game, Result};
-use mfe_render::table::{Column, Table};
+use crate::analysis::{Panel, PanelDesign, simulate_panel};
+use crate::table::{Column, Table};
+use crate::{CompiledModel, Equilibrium, Game, Result};
 
 use super::{Analysis, Outcome, tables, with_list};
 
 /// The columns that every panel has. A model's own name for one gains an underscore.
 const OWN: [&str; 4] = ["agent", "period", "payoff", "exit"];
 
-pub(crate) const PANEL: Analysis = Analysis {
+pub const PANEL: Analysis = Analysis {
     kind: "panel",
     keys: &["agents", "periods", "lets"],
     tables: tables!["panel"],

@@ -2,19 +2,18 @@
 
 use std::collections::BTreeMap;
 
-use mfe_core::Result;
-use mfe_core::analysis::{Calibration, Design, Optimization, Trial, calibrate, optimize};
-use mfe_core::yaml::Node;
-use mfe_render::table::{Column, Table};
+use crate::Result;
+use crate::analysis::{Calibration, Design, Optimization, Trial, calibrate, optimize};
+use crate::table::{Column, Table};
+use crate::yaml::Node;
 
-use super::{Analysis, Outcome, tables};
-use crate::stages::subject::Subject;
+use super::{Analysis, Outcome, Subject, tables};
 
 pub(super) const REACHED: &str = "reached";
 
-pub(crate) const CALIBRATE: Analysis = Analysis {
+pub const CALIBRATE: Analysis = Analysis {
     kind: "calibrate",
-    keys: &["targets", "over", "within", "intervals", "starts"],
+    keys: &["targets", "weights", "over", "within", "intervals", "starts"],
     tables: tables!["best", "trials"],
     shown: 1,
     is_random: false,
@@ -30,7 +29,7 @@ pub(crate) const CALIBRATE: Analysis = Analysis {
     },
 };
 
-pub(crate) const OPTIMIZE: Analysis = Analysis {
+pub const OPTIMIZE: Analysis = Analysis {
     kind: "optimize",
     keys: &["maximize", "over", "intervals", "starts"],
     tables: tables!["best", "trials"],
@@ -95,8 +94,8 @@ impl Columns {
         vec![best, Table::of("trial", Column::counts(1..=trials.len())).beside(self.table(trials))]
     }
 
-    fn outcome(&self, subject: &Subject, settings: &Node, design: Design) -> Result<Outcome> {
-        let mut chosen = subject.clone();
+    fn outcome(&self, subject: &dyn Subject, settings: &Node, design: Design) -> Result<Outcome> {
+        let mut chosen = subject.model_file()?.clone();
         for (name, value) in &design.best.parameters {
             chosen.replace(name, &Node::number(*value, &settings.place))?;
         }

@@ -2,11 +2,10 @@
 
 use std::collections::VecDeque;
 
-use mfe_core::internal::Batch;
-use mfe_core::{EXIT, Error, Result, Sampler, Stream};
-
-use super::OutsideSimulator;
-use super::protocol::{Feasible, Request, Samples, check_length};
+use super::check_length;
+use crate::error::{Error, Result};
+use crate::model::{Batch, EXIT, Game, Sampler};
+use crate::numeric::Stream;
 
 /// A pair's batches double from the first size up to the largest.
 const FIRST_BATCH: usize = 8;
@@ -18,8 +17,34 @@ const LOOK_AHEAD: usize = 256;
 /// Seeds fit a signed 32-bit integer, which every language's generator accepts.
 const SEEDS: usize = 1 << 31;
 
-pub(super) struct BatchSampler<'a> {
-    simulator: &'a OutsideSimulator,
+/// A game that is sampled in batches. Each reply goes through `read`, so that its source can add to an error.
+pub trait Batches: Game {
+    /// The reply lists each state's feasible actions.
+    fn feasible<T>(&self, m: &[f64], read: impl FnOnce(Vec<Vec<usize>>) -> Result<T>) -> Result<T>;
+
+    /// Each pair is a state, an action and the number of periods to sample there.
+    fn sample<T>(
+        &self,
+        m: &[f64],
+        seed: usize,
+        pairs: &[(usize, usize, usize)],
+        read: impl FnOnce(Samples) -> Result<T>,
+    ) -> Result<T>;
+}
+
+/// Single periods, pair after pair.
+#[derive(serde::Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Samples {
+    /// As realised.
+    pub payoffs: Vec<f64>,
+    /// `None` for an agent who leaves.
+    pub next: Vec<Option<usize>>,
+}
+
+/// Keeps a stock of periods for each state and action.
+pub struct BatchSampler<'a, B> {
+    simulator: &'a B,
     m: Vec<f64>,
     action_count: usize,
     /// By state and action; `None` marks an infeasible pair.
@@ -35,11 +60,12 @@ struct Stock {
     last_batch: usize,
 }
 
-impl<'a> BatchSampler<'a> {
-    pub fn new(simulator: &'a OutsideSimulator, m: &[f64]) -> Result<Self> {
-        let spec = &simulator.spec;
+impl<'a, B: Batches> BatchSampler<'a, B> {
+    /// Asks which actions are feasible at `m`.
+    pub fn new(simulator: &'a B, m: &[f64]) -> Result<Self> {
+        let spec = simulator.spec();
         let action_count = spec.action_count();
-        let stocks = simulator.ask(&Request::Feasible { m: m.to_vec() }, m, |Feasible { actions }| {
+        let stocks = simulator.feasible(m, |actions| {
             check_length("actions", actions.len(), spec.state_count())?;
             let mut stocks = vec![None; actions.len() * action_count];
             for (state, actions) in actions.iter().enumerate() {
@@ -74,8 +100,9 @@ impl<'a> BatchSampler<'a> {
         };
         let pairs: Vec<_> =
             self.stocks.iter().enumerate().skip(first).take(LOOK_AHEAD).filter_map(order).collect();
-        let request = Request::Sample { m: self.m.clone(), seed: stream.below(SEEDS), pairs: pairs.clone() };
-        let samples = self.simulator.ask(&request, &self.m, |samples| self.checked(samples, &pairs))?;
+        let samples = self
+            .simulator
+            .sample(&self.m, stream.below(SEEDS), &pairs, |samples| self.checked(samples, &pairs))?;
         let mut periods = samples.into_iter();
         for (state, action, count) in pairs {
             let periods = periods.by_ref().take(count).collect();
@@ -85,7 +112,7 @@ impl<'a> BatchSampler<'a> {
     }
 
     fn checked(&self, samples: Samples, pairs: &[(usize, usize, usize)]) -> Result<Vec<(f64, usize)>> {
-        let spec = &self.simulator.spec;
+        let spec = self.simulator.spec();
         let total = pairs.iter().map(|(_, _, count)| count).sum();
         check_length("payoffs", samples.payoffs.len(), total)?;
         check_length("next", samples.next.len(), total)?;
@@ -117,7 +144,7 @@ impl<'a> BatchSampler<'a> {
     }
 }
 
-impl Sampler for BatchSampler<'_> {
+impl<B: Batches> Sampler for BatchSampler<'_, B> {
     fn is_feasible(&self, state: usize, action: usize) -> bool {
         action < self.action_count
             && matches!(self.stocks.get(state * self.action_count + action), Some(Some(_)))
@@ -130,8 +157,8 @@ impl Sampler for BatchSampler<'_> {
         for &Batch { state, action, key, skipped, count } in batches {
             let (seed, pairs) =
                 (Stream::new(key ^ state as u64).below(SEEDS), [(state, action, skipped + count)]);
-            let request = Request::Sample { m: self.m.clone(), seed, pairs: pairs.to_vec() };
-            let samples = self.simulator.ask(&request, &self.m, |samples| self.checked(samples, &pairs))?;
+            let samples =
+                self.simulator.sample(&self.m, seed, &pairs, |samples| self.checked(samples, &pairs))?;
             self.announced.extend(samples.into_iter().skip(skipped));
         }
         Ok(())

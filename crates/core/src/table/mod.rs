@@ -5,8 +5,8 @@ pub mod time;
 use std::collections::BTreeMap;
 use std::fmt;
 
-use mfe_core::internal::readable;
-use mfe_core::{Error, Result};
+use crate::internal::readable;
+use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 
 /// Tables by the names that a stage's settings give them.

@@ -1,13 +1,13 @@
 //! The `sensitivity` stage: derivatives of the equilibrium in parameters.
 
-use mfe_core::analysis::{Sensitivity, sensitivities};
-use mfe_core::yaml::Node;
-use mfe_core::{Result, Solution, Spec};
-use mfe_render::table::{Column, Table};
+use crate::analysis::{Sensitivity, sensitivities};
+use crate::table::{Column, Table};
+use crate::yaml::Node;
+use crate::{Result, Solution, Spec};
 
 use super::{Analysis, Outcome, tables};
 
-pub(crate) const SENSITIVITY: Analysis = Analysis {
+pub const SENSITIVITY: Analysis = Analysis {
     kind: "sensitivity",
     keys: &["parameters"],
     tables: tables!["derivatives"],
