@@ -16,6 +16,7 @@ const ALL: &[&str] = &["SOLVER", "TABLE", "RENDER", "COMMAND"];
 /// A file in none must be listed as exempt in `tests/command/digests.rs`.
 const MEMBERS: &[(&str, &[&str])] = &[
     ("crates/core/src/analysis/", &["SOLVER"]),
+    ("crates/core/src/foreign/", &["SOLVER"]),
     ("crates/core/src/formula/", &["SOLVER"]),
     ("crates/core/src/language/", &["SOLVER"]),
     ("crates/core/src/learn/", &["SOLVER"]),
@@ -23,7 +24,7 @@ const MEMBERS: &[(&str, &[&str])] = &[
     ("crates/core/src/numeric/", &["SOLVER"]),
     ("crates/core/src/period/", &["SOLVER"]),
     ("crates/core/src/solve/", &["SOLVER"]),
-    ("crates/render/src/table", ALL),
+    ("crates/core/src/study/", &["SOLVER"]),
     ("crates/render/src/", &["RENDER"]),
     ("src/cli/", &[]),
     ("src/frames/", &["TABLE"]),
@@ -33,7 +34,6 @@ const MEMBERS: &[(&str, &[&str])] = &[
     ("src/pipeline/pattern", &["COMMAND"]),
     ("src/pipeline/scratch", &["SOLVER", "COMMAND"]),
     ("src/pipeline/", &[]),
-    ("src/process_group.rs", &["SOLVER", "COMMAND"]),
     ("src/project/", &[]),
     ("src/stages/aggregate", &["TABLE"]),
     ("src/stages/builder/sources", &["TABLE"]),
@@ -42,6 +42,7 @@ const MEMBERS: &[(&str, &[&str])] = &[
     ("src/stages/render", &["RENDER"]),
     ("src/stages/shell", &["COMMAND"]),
     ("src/stages/", &["SOLVER"]),
+    ("src/system/", &["SOLVER", "COMMAND"]),
 ];
 
 fn main() -> Result<()> {
@@ -52,8 +53,14 @@ fn main() -> Result<()> {
     digest_layers()?;
 
     // polars brings over half a million relocations, which a fixed address spares every start of the command.
-    if env::var("TARGET").is_ok_and(|target| target == "x86_64-unknown-linux-gnu") {
+    let target = env::var("TARGET").unwrap_or_default();
+    if target == "x86_64-unknown-linux-gnu" {
         println!("cargo::rustc-link-arg-bins=-no-pie");
+    }
+    // The main thread gets the stack that it has on Unix.
+    if target.contains("windows") {
+        let flag = if target.ends_with("msvc") { "/STACK:" } else { "-Wl,--stack," };
+        println!("cargo::rustc-link-arg-bins={flag}{}", 8 << 20);
     }
 
     let compiler = Command::new(env::var_os("RUSTC").unwrap_or("rustc".into())).arg("--version").output()?;

@@ -90,14 +90,14 @@
 //! # Features
 //!
 //! Depend on the crate with `default-features = false`, which leaves out the `mfe` command and its long
-//! build. Add the feature `outside` for `SimulatorFile`, which needs Unix.
+//! build. Add the feature `outside` for `SimulatorFile`.
 
 #![warn(missing_docs, unnameable_types)]
 
 #[cfg(feature = "outside")]
 mod outside;
 #[cfg(feature = "outside")]
-mod process_group;
+mod system;
 
 #[cfg(feature = "cli")]
 mod cli;

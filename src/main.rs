@@ -9,7 +9,7 @@ fn main() -> ExitCode {
 
 /// Dependencies call the system's transcendental functions, whose last bit depends on the processor.
 /// Defining them here makes the linker take the libm crate's, so SQL and figures are portable too.
-#[cfg(unix)]
+#[cfg(not(target_env = "msvc"))]
 mod portable {
     macro_rules! replace {
         ($kind:ty: $($name:ident($($argument:ident),+))+) => {$(

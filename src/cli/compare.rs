@@ -1,11 +1,11 @@
 //! Says how two versions of a file differ, so that a last bit can be told from a different answer.
 
+use mfe_core::study::results::is_diagnostic;
 use mfe_render::table::{Column, Datum, Table};
 
 use super::counted;
 use crate::frames;
 use crate::pipeline::Artifact;
-use crate::stages::results::is_diagnostic;
 
 const ROWS_NAMED: usize = 5;
 const CHARACTERS_SHOWN: usize = 100;

@@ -28,6 +28,11 @@ fn git(folder: &Path) -> Command {
     command
 }
 
+pub(super) fn last_commit_time(root: &Path) -> Option<u64> {
+    let output = git(root).args(["log", "-1", "--no-show-signature", "--format=%ct"]).output().ok()?;
+    String::from_utf8_lossy(&output.stdout).trim().parse().ok()
+}
+
 fn listing(mut git: Command, options: &[&str]) -> Option<Vec<String>> {
     let output = git.args(["ls-files", "-z"]).args(options).output().ok()?;
     let text = String::from_utf8_lossy(&output.stdout);

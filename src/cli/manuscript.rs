@@ -69,7 +69,7 @@ fn gather(root: &Path) -> Result<BTreeMap<String, Artifact>> {
     let (mut members, mut moved) = (BTreeMap::<String, Artifact>::new(), BTreeSet::new());
     for path in latex::files_read(build.path()).iter().map(|path| files::normalized(path)) {
         // latexmk also lists the files that LaTeX looked for in vain.
-        if path.starts_with('/') || !folder.join(&path).is_file() {
+        if Path::new(&path).has_root() || !folder.join(&path).is_file() {
             continue;
         }
         let inside = path.trim_start_matches("../");
@@ -102,7 +102,7 @@ fn gather(root: &Path) -> Result<BTreeMap<String, Artifact>> {
 fn strays(build: &Path) -> Vec<String> {
     let trees = latex::installed_trees();
     let is_stray = |path: &String| {
-        let is_own = |folder: &str| files::is_within(path, folder);
+        let is_own = |folder: &str| Path::new(path).starts_with(folder);
         Path::new(path).is_absolute()
             && Path::new(path).is_file()
             && !path.ends_with("/texmf.cnf")

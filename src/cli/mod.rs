@@ -15,6 +15,7 @@ mod manuscript;
 mod models;
 mod notebook;
 mod package;
+mod paper;
 mod print;
 mod process;
 mod progress;
@@ -65,6 +66,7 @@ enum Verb {
     Init(init::Init),
     Run(run::Run),
     Notebook(notebook::Notebook),
+    Paper(paper::Paper),
     Watch(watch::Watch),
     Status(status::Status),
     Check(check::Check),
@@ -97,6 +99,7 @@ pub unsafe fn run_command_line() -> ExitCode {
         Verb::Init(verb) => verb.run(),
         Verb::Run(verb) => verb.run(),
         Verb::Notebook(verb) => verb.run(),
+        Verb::Paper(verb) => verb.run(),
         Verb::Watch(verb) => verb.run(),
         Verb::Status(verb) => verb.run(),
         Verb::Check(verb) => verb.run(),

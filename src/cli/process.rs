@@ -19,24 +19,10 @@ pub(super) fn prepare(jobs: Option<u16>) -> Result<()> {
             report_panic(panic);
         }
     }));
-    watch_signals().map_err(|cause| Error::new(format!("cannot watch for signals: {cause}")))?;
+    // Every write is atomic, so only commands, jobs and scratch folders need clearing.
+    crate::system::on_interrupt(|exit| crate::pipeline::interrupt::clean_up_and(exit))
+        .map_err(|cause| Error::new(format!("cannot watch for signals: {cause}")))?;
     let pool =
         rayon::ThreadPoolBuilder::new().num_threads(jobs.map_or(0, usize::from)).stack_size(STACK_BYTES);
     pool.build_global().map_err(|cause| Error::new(format!("cannot start the threads: {cause}")))
-}
-
-/// Ends at once on an interrupt. Every write is atomic, so only commands, jobs and scratch folders need clearing.
-fn watch_signals() -> std::io::Result<()> {
-    use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
-
-    let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ])?;
-    let watch = move || {
-        // A file that passes a quota then gets an error, as on a full disk.
-        if let Some(signal) = signals.forever().find(|signal| *signal != SIGXFSZ) {
-            crate::pipeline::interrupt::clean_up_and(|| {
-                drop(signal_hook::low_level::emulate_default_handler(signal))
-            });
-        }
-    };
-    std::thread::Builder::new().spawn(watch).map(drop)
 }

@@ -10,7 +10,7 @@ use super::{Report, Workspace, assignments, counted, warn};
 use crate::pipeline::{self, CellCounts, Executor, Observer};
 
 /// Build the results that are stale
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 #[command(
     after_help = "Examples:\n  mfe run\n  mfe run capacity.demand\n  mfe run inventory --set holding=3"
 )]

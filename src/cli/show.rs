@@ -138,7 +138,9 @@ fn find(name: &str, stages: &[Stage], outputs: &Outputs) -> Result<Found> {
 fn output_path(root: &Path, name: &str) -> Option<String> {
     let path = std::path::absolute(name).ok().filter(|path| path.exists())?;
     let path = files::normalized(&path.to_string_lossy());
-    path.strip_prefix(&format!("{}/", root.display())).filter(|path| is_output(path)).map(str::to_owned)
+    path.strip_prefix(&format!("{}/", files::normalized(&root.to_string_lossy())))
+        .filter(|path| is_output(path))
+        .map(str::to_owned)
 }
 
 fn read_table(path: &Path) -> Result<Table> {

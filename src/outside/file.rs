@@ -11,6 +11,7 @@ use serde_json::{Value as Json, json};
 
 use super::OutsideSimulator;
 use super::process::Launch;
+use crate::system::SHELL;
 
 const DEFAULT_TIMEOUT: f64 = 60.0;
 const LONGEST_TIMEOUT: f64 = 1e7;
@@ -111,7 +112,11 @@ impl SimulatorFile {
         }
         let program = &self.command[0];
         let launch = Launch {
-            program: if program.contains('/') { folder.join(program) } else { program.into() },
+            program: if program.contains(std::path::is_separator) && program != SHELL {
+                folder.join(program)
+            } else {
+                program.into()
+            },
             arguments: self.command[1..].to_vec(),
             folder,
             timeout: self.timeout,
@@ -145,7 +150,7 @@ impl SimulatorFile {
 
 fn read_command(node: &Node) -> Result<Vec<String>> {
     match &node.value {
-        Value::Text(line) if !line.trim().is_empty() => Ok(vec!["/bin/sh".into(), "-c".into(), line.clone()]),
+        Value::Text(line) if !line.trim().is_empty() => Ok(vec![SHELL.into(), "-c".into(), line.clone()]),
         Value::List(words) if !words.is_empty() => node.decode(),
         _ => Err(node.mismatch("a shell command, or a list of a program and its arguments")),
     }

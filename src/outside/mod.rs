@@ -4,15 +4,14 @@
 mod file;
 mod process;
 mod protocol;
-mod sampler;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use file::SimulatorFile;
+use mfe_core::internal::{BatchSampler, Batches, Description, PROTOCOL, Samples, check_length};
 use mfe_core::{Entry, Error, Game, Population, Result, Sampler, Simulator, Spec};
 use process::{Launch, Process};
-use protocol::{Description, Discounts, Entrants, Request, Statistics, check_length, decode};
-use sampler::BatchSampler;
+use protocol::{Discounts, Entrants, Feasible, Request, Statistics, decode};
 use serde::de::DeserializeOwned;
 
 /// A running simulator program, from [`SimulatorFile::start`]. Dropping it ends the program and whatever
@@ -32,7 +31,7 @@ pub struct OutsideSimulator {
 impl OutsideSimulator {
     fn start(launch: Launch, parameters: serde_json::Map<String, serde_json::Value>) -> Result<Self> {
         let names: Vec<String> = parameters.keys().cloned().collect();
-        let greeting = Request::Describe { protocol: protocol::VERSION, parameters };
+        let greeting = Request::Describe { protocol: PROTOCOL, parameters };
         let read = |description: Description| Ok((description.spec(&names)?, description));
         let (process, (spec, description)) = exchange(Process::spawn(&launch)?, &launch, &greeting, read)?;
         Ok(Self { launch, greeting, description, spec, idle: Mutex::new(vec![process]) })
@@ -129,6 +128,22 @@ impl Game for OutsideSimulator {
         self.ask(&Request::Discounts { m: m.to_vec() }, m, |Discounts { discounts }| {
             check_length("discounts", discounts.len(), self.spec.state_count()).map(|()| discounts)
         })
+    }
+}
+
+impl Batches for OutsideSimulator {
+    fn feasible<T>(&self, m: &[f64], read: impl FnOnce(Vec<Vec<usize>>) -> Result<T>) -> Result<T> {
+        self.ask(&Request::Feasible { m: m.to_vec() }, m, |Feasible { actions }| read(actions))
+    }
+
+    fn sample<T>(
+        &self,
+        m: &[f64],
+        seed: usize,
+        pairs: &[(usize, usize, usize)],
+        read: impl FnOnce(Samples) -> Result<T>,
+    ) -> Result<T> {
+        self.ask(&Request::Sample { m: m.to_vec(), seed, pairs: pairs.to_vec() }, m, read)
     }
 }
 

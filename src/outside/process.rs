@@ -1,22 +1,21 @@
 //! One copy of the program: its pipes, its time limit, and its end.
 
-use std::io::{self, ErrorKind, Read, Write};
-use std::os::fd::AsRawFd;
+use std::io;
 use std::path::PathBuf;
-use std::process::{Child, ChildStderr, ChildStdin, ChildStdout, Command, Stdio};
+use std::process::{Child, Stdio};
 use std::time::{Duration, Instant};
 
 use mfe_core::yaml::Place;
 use mfe_core::{Error, Result};
 
 use super::protocol::{excerpt, printable};
-use crate::process_group::ProcessGroup;
+use crate::system::{Ending, Pipes, ProcessGroup, program};
 
 const LONGEST_REPLY: usize = 256 << 20;
 const TAIL_BYTES: usize = 2000;
 const TAIL_LINES: usize = 15;
 /// How often to look whether the program has exited, since its own children may keep its pipes open.
-const GLANCE_MILLISECONDS: i32 = 20;
+const GLANCE: Duration = Duration::from_millis(20);
 /// The time that a program has to exit by itself.
 const GRACE: Duration = Duration::from_millis(500);
 
@@ -34,10 +33,7 @@ pub(super) struct Process {
     /// `None` once it has been killed.
     group: Option<ProcessGroup>,
     child: Child,
-    stdin: Option<ChildStdin>,
-    stdout: ChildStdout,
-    /// `None` once it has closed.
-    stderr: Option<ChildStderr>,
+    pipes: Pipes,
     /// The end of what it wrote to stderr.
     tail: Vec<u8>,
 }
@@ -54,28 +50,17 @@ impl Process {
     }
 
     fn try_spawn(launch: &Launch) -> io::Result<Self> {
-        let mut command = Command::new(&launch.program);
-        command.args(&launch.arguments).current_dir(&launch.folder);
+        let mut command = program(&launch.program, &launch.arguments, &launch.folder)?;
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-        let (group, mut child) = ProcessGroup::spawn(&mut command, libc::SIGKILL)?;
+        let (group, mut child) = ProcessGroup::spawn(&mut command, Ending::Killed)?;
         let (Some(stdin), Some(stdout), Some(stderr)) =
             (child.stdin.take(), child.stdout.take(), child.stderr.take())
         else {
             unreachable!("all three are piped");
         };
-        let pipes = [stdin.as_raw_fd(), stdout.as_raw_fd(), stderr.as_raw_fd()];
-        let process = Self {
-            group: Some(group),
-            child,
-            stdin: Some(stdin),
-            stdout,
-            stderr: Some(stderr),
-            tail: Vec::new(),
-        };
-        // SAFETY: each descriptor is an open pipe that `process` owns.
-        let failed =
-            pipes.iter().any(|pipe| unsafe { libc::fcntl(*pipe, libc::F_SETFL, libc::O_NONBLOCK) } < 0);
-        if failed { Err(io::Error::last_os_error()) } else { Ok(process) }
+        let pipes = Pipes::new(stdin, stdout, stderr)
+            .inspect_err(|_| drop(child.kill().and_then(|()| child.wait())))?;
+        Ok(Self { group: Some(group), child, pipes, tail: Vec::new() })
     }
 
     /// Writes a line and reads one, while draining stderr so that the program never blocks on it.
@@ -83,17 +68,14 @@ impl Process {
         let (began, mut unsent, mut reply) = (Instant::now(), request.as_bytes(), Vec::new());
         let mut has_exited = false;
         loop {
-            if let Some(stdin) = self.stdin.as_mut().filter(|_| !unsent.is_empty()) {
-                match stdin.write(unsent) {
-                    Ok(sent) => unsent = &unsent[sent..],
-                    Err(problem) if is_passing(&problem) => {}
-                    Err(_) => return Err(self.departure("stdin")),
-                }
+            if !unsent.is_empty() {
+                let Some(sent) = self.pipes.send(unsent) else { return Err(self.departure("stdin")) };
+                unsent = &unsent[sent..];
             }
-            let is_quiet = self.wait_for_pipes(!unsent.is_empty());
+            let is_quiet = self.pipes.wait(!unsent.is_empty(), GLANCE);
             self.drain_stderr();
             let old = reply.len();
-            let is_open = drain(&mut self.stdout, &mut reply);
+            let is_open = self.pipes.take_stdout(&mut reply);
             if let Some(end) = reply[old..].iter().position(|byte| *byte == b'\n') {
                 return match &reply[old + end + 1..] {
                     [] if unsent.is_empty() => Ok(reply),
@@ -118,20 +100,8 @@ impl Process {
         }
     }
 
-    /// Returns whether nothing happened.
-    fn wait_for_pipes(&self, is_sending: bool) -> bool {
-        let watch = |fd: Option<i32>, events| libc::pollfd { fd: fd.unwrap_or(-1), events, revents: 0 };
-        let mut pipes = [
-            watch(self.stdin.as_ref().filter(|_| is_sending).map(AsRawFd::as_raw_fd), libc::POLLOUT),
-            watch(Some(self.stdout.as_raw_fd()), libc::POLLIN),
-            watch(self.stderr.as_ref().map(AsRawFd::as_raw_fd), libc::POLLIN),
-        ];
-        // SAFETY: the pointer and the count describe `pipes`, and `poll` skips a negative descriptor.
-        unsafe { libc::poll(pipes.as_mut_ptr(), pipes.len() as libc::nfds_t, GLANCE_MILLISECONDS) <= 0 }
-    }
-
     fn drain_stderr(&mut self) {
-        self.stderr.take_if(|stderr| !drain(stderr, &mut self.tail));
+        self.pipes.take_stderr(&mut self.tail, self.group.is_none());
         self.tail.drain(..self.tail.len().saturating_sub(TAIL_BYTES));
     }
 
@@ -174,18 +144,8 @@ impl Process {
 
 impl Drop for Process {
     fn drop(&mut self) {
-        self.stdin = None;
+        self.pipes.close_stdin();
         self.await_exit();
         self.kill();
     }
-}
-
-fn is_passing(problem: &io::Error) -> bool {
-    matches!(problem.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted)
-}
-
-/// Appends what a pipe holds now, and returns whether more may come. A flood is taken a part at a time.
-fn drain(pipe: &mut impl Read, into: &mut Vec<u8>) -> bool {
-    const PART: usize = 1 << 20;
-    pipe.take(PART as u64).read_to_end(into).map_or_else(|problem| is_passing(&problem), |read| read == PART)
 }

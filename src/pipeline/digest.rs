@@ -15,10 +15,6 @@ impl Digest {
     pub fn of(bytes: impl AsRef<[u8]>) -> Self {
         Self(Sha256::digest(bytes).into())
     }
-
-    pub fn first_word(self) -> u64 {
-        u64::from_le_bytes(std::array::from_fn(|at| self.0[at]))
-    }
 }
 
 /// Hashes what is read through it.

@@ -1,14 +1,14 @@
 //! Reading and writing whole files.
 
-use std::fs::{self, File, Metadata, Permissions};
+use std::fs::{self, File, Metadata};
 use std::io::{self, BufWriter, Read, Write};
-use std::os::unix::fs::PermissionsExt;
-use std::path::Path;
+use std::path::{Component, Path};
 use std::sync::Arc;
 
 use mfe_core::{Error, Result};
 
 use super::artifact::{Artifact, Content, MOST_BYTES, MOST_HELD, shown, too_large};
+use crate::system::{self, SEPARATORS, is_executable};
 
 /// The start of the name of a file that is still being written.
 pub(super) const PARTIAL: &str = ".mfe-partial-";
@@ -40,7 +40,7 @@ fn hash(path: &Path, most_held: u64, content: impl FnOnce(Arc<File>) -> Content)
     } else {
         Artifact::new(read_whole(&file, &metadata, MOST_BYTES)?)
     };
-    Ok(artifact.executable(is_executable(&metadata)))
+    Ok(artifact.executable(is_executable(&metadata) == Some(true)))
 }
 
 pub(crate) fn read_at_most(path: &Path, limit: u64) -> Result<Vec<u8>> {
@@ -59,15 +59,11 @@ fn read_whole(file: &File, metadata: &Metadata, limit: u64) -> io::Result<Vec<u8
     if size > limit { Err(too_large(size, limit)) } else { Ok(bytes) }
 }
 
-fn is_executable(metadata: &Metadata) -> bool {
-    metadata.permissions().mode() & 0o100 != 0
-}
-
 /// Whether the file at `path` is `expected`.
 pub(super) fn holds(path: &Path, expected: &Artifact) -> io::Result<bool> {
     let file = File::open(path)?;
     let metadata = file.metadata()?;
-    if metadata.len() != expected.size || (expected.executable && !is_executable(&metadata)) {
+    if metadata.len() != expected.size || (expected.executable && is_executable(&metadata) == Some(false)) {
         return Ok(false);
     }
     Ok(match expected.held() {
@@ -88,23 +84,15 @@ pub(crate) fn write_with(
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<()> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let mut builder = tempfile::Builder::new();
-    builder.prefix(PARTIAL).permissions(Permissions::from_mode(mode(executable)));
+    let create = || system::create_temporary(folder, PARTIAL, executable);
     let attempt = || {
-        let mut partial = builder
-            .tempfile_in(folder)
-            .or_else(|_| fs::create_dir_all(folder).and_then(|()| builder.tempfile_in(folder)))?;
+        let mut partial = create().or_else(|_| fs::create_dir_all(folder).and_then(|()| create()))?;
         let mut buffer = BufWriter::new(partial.as_file_mut());
         fill(&mut buffer)?;
         buffer.into_inner()?;
-        partial.persist(path).map(drop).map_err(|failure| failure.error)
+        system::replace(partial, path)
     };
     attempt().map_err(|cause| failure("write", path, &cause))
-}
-
-/// The permissions of a new file, before the umask.
-pub(super) fn mode(executable: bool) -> u32 {
-    if executable { 0o777 } else { 0o666 }
 }
 
 /// The files under `folder` in `root`, as sorted paths from `root`. Links to folders are not followed.
@@ -125,7 +113,7 @@ pub(crate) fn list(root: &Path, folder: &str) -> Vec<String> {
 }
 
 pub(crate) fn name_of(path: &str) -> &str {
-    path.rsplit('/').next().unwrap_or(path)
+    path.rsplit(SEPARATORS).next().unwrap_or(path)
 }
 
 /// A YAML file's path without its ending, which may be in any case.
@@ -149,20 +137,21 @@ pub(crate) fn folders_of(path: &str) -> impl DoubleEndedIterator<Item = &str> {
     path.match_indices('/').map(|(end, _)| &path[..end])
 }
 
-/// A relative path without `.`, and with `..` only at its start.
+/// A relative path with `/` between its parts, without `.`, and with `..` only at its start.
 pub(crate) fn normalized(path: &str) -> String {
     let mut parts: Vec<&str> = Vec::new();
-    for part in path.split('/') {
+    for part in path.split(SEPARATORS) {
         match part {
             "" | "." => {}
             ".." if parts.last().is_some_and(|last| *last != "..") => drop(parts.pop()),
             _ => parts.push(part),
         }
     }
-    format!("{}{}", if path.starts_with('/') { "/" } else { "" }, parts.join("/"))
+    format!("{}{}", if path.starts_with(SEPARATORS) { "/" } else { "" }, parts.join("/"))
 }
 
 /// Whether a normalised path leads out of the folder from which it is named.
 pub(crate) fn is_outside(path: &str) -> bool {
     matches!(path.split('/').next(), Some("" | ".."))
+        || matches!(Path::new(path).components().next(), Some(Component::Prefix(_)))
 }

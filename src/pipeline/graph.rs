@@ -7,7 +7,7 @@ use mfe_core::spelling::suggest;
 use mfe_core::{Error, Result};
 
 use super::files;
-use super::layout::is_output;
+use super::layout::{Spellings, is_output};
 use super::pattern::{Match, Pattern};
 use super::stage::{Input, Role, Stage};
 
@@ -58,8 +58,14 @@ impl Graph {
 
     /// Returns the stages whose outputs clash.
     fn check_outputs(&self, errors: &mut Vec<Error>) -> BTreeSet<String> {
-        let mut clashing = BTreeSet::new();
+        let (mut clashing, mut spellings) = (BTreeSet::new(), Spellings::default());
         for (at, stage) in self.stages.iter().enumerate() {
+            if let Err(error) =
+                [&stage.folder].into_iter().chain(&stage.outputs).try_for_each(|path| spellings.add(path))
+            {
+                errors.push(stage.place.locate(error));
+                clashing.insert(stage.name.clone());
+            }
             for path in &stage.outputs {
                 let twin = Some(path.as_str()).filter(|path| self.writers[*path] != at);
                 let taken = files::folders_of(path)

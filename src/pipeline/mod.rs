@@ -34,7 +34,7 @@ pub(crate) use audit::{Audit, Finding, Problem, audit};
 pub(crate) use cache::Cache;
 pub(crate) use digest::Digest;
 pub(crate) use graph::Graph;
-pub(crate) use layout::{NOTEBOOK, OUTPUTS, PROVENANCE, RECORD, check_output_path, is_output};
+pub(crate) use layout::{NOTEBOOK, OUTPUTS, PROVENANCE, RECORD, check_cases, check_output_path, is_output};
 pub(crate) use maker::{MAKER, Maker, VERSION};
 pub(crate) use mutex::locked;
 pub(crate) use observer::{CellCounts, Observer};

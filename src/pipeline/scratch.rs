@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
-use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 use std::sync::RwLock;
 
@@ -53,9 +52,7 @@ impl Scratch {
     /// Writes a new file. Nothing else sees this folder, so the file need not appear by a rename.
     pub fn put(&self, path: &str, file: &Artifact) -> Result<()> {
         let (path, _writing) = (self.path().join(path), file.executable.then(|| PROGRAM_WRITES.write()));
-        let opened =
-            fs::File::options().write(true).create_new(true).mode(files::mode(file.executable)).open(&path);
-        opened
+        crate::system::create_new(&path, file.executable)
             .and_then(|mut opened| file.copy_to(&mut opened))
             .map_err(|cause| files::failure("write", &path, &cause))
     }

@@ -102,6 +102,11 @@ fn prose(node: &Node, key: &str) -> Result<Option<String>> {
 /// A name becomes a folder, and a part of references such as `capacity.demand`.
 fn check_name(name: &str, place: &Place) -> Result<()> {
     let is_forbidden = |character: char| matches!(character, '.' | '/' | '\\') || character.is_control();
+    if let Some(fault) = crate::system::name_fault(name) {
+        return Err(place
+            .error(format!("the folder `{}` {fault}", name.escape_debug()))
+            .help("choose another name"));
+    }
     if (1..=LONGEST_NAME).contains(&name.len()) && !name.contains(is_forbidden) {
         return Ok(());
     }

@@ -1,12 +1,12 @@
 //! The `errors` stage: a learner's finite-time errors, beside Light's bounds on them.
 
 use mfe_core::analysis::{Bound, FiniteTime, Midpoint, Quantity, finite_time};
+use mfe_core::study::Instance;
 use mfe_core::yaml::Node;
 use mfe_core::{Result, Spec};
 use mfe_render::table::{Column, Table};
 
 use super::builder::Builder;
-use super::subject::Instance;
 use super::sweep::Point;
 use super::swept::{self, Study};
 use crate::pipeline::Work;

@@ -1,5 +1,7 @@
 //! Every kind of stage.
 
+use mfe_core::study;
+
 use super::builder::Kind;
 use super::{aggregate, command, errors, ledger, model, render, response, solve};
 
@@ -15,14 +17,14 @@ macro_rules! analysis {
 
 pub(super) const KINDS: &[Kind] = &[
     Kind { name: "model", tables: &["parameters"], build: model::build },
-    analysis!(solve::SOLVE),
-    analysis!(solve::sensitivity::SENSITIVITY),
-    analysis!(solve::design::CALIBRATE),
-    analysis!(solve::design::OPTIMIZE),
-    analysis!(solve::refine::REFINE),
-    analysis!(solve::finite::FINITE),
-    analysis!(solve::panel::PANEL),
-    analysis!(solve::transition::TRANSITION),
+    analysis!(study::SOLVE),
+    analysis!(study::sensitivity::SENSITIVITY),
+    analysis!(study::design::CALIBRATE),
+    analysis!(study::design::OPTIMIZE),
+    analysis!(study::refine::REFINE),
+    analysis!(study::finite::FINITE),
+    analysis!(study::panel::PANEL),
+    analysis!(study::transition::TRANSITION),
     Kind { name: "response", tables: &["table"], build: response::build },
     Kind { name: "errors", tables: errors::TABLES, build: errors::build },
     Kind { name: "aggregate", tables: &["table"], build: aggregate::build },

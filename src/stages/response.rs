@@ -1,13 +1,12 @@
 //! The `response` stage: F on a grid.
 
 use mfe_core::internal::listed_numbers;
+use mfe_core::study::{Instance, results};
 use mfe_core::yaml::Node;
 use mfe_core::{Result, Spec};
 use mfe_render::table::Table;
 
 use super::builder::Builder;
-use super::results;
-use super::subject::Instance;
 use super::sweep::Point;
 use super::swept::{self, Study};
 use crate::pipeline::Work;

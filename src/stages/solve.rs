@@ -1,99 +1,15 @@
 //! The `solve` stage, and the stages that solve and then go on to analyse the equilibrium.
 
-pub(crate) mod design;
-pub(crate) mod finite;
-pub(crate) mod panel;
-pub(crate) mod refine;
-pub(crate) mod sensitivity;
-pub(crate) mod transition;
-
 use mfe_core::internal::readable;
-use mfe_core::yaml::{Node, Value};
-use mfe_core::{Error, Options, Result, Solution, Spec, Status};
-use mfe_render::table::{Datum, Table};
+use mfe_core::study::{Analysis, Instance, SOLVE, check_reached, results};
+use mfe_core::yaml::Node;
+use mfe_core::{Error, Result, Solution, Spec, Status};
+use mfe_render::table::Table;
 
 use super::builder::{Builder, every};
-use super::results;
-use super::subject::{Instance, Subject};
 use super::sweep::Point;
 use super::swept::{self, Study};
 use crate::pipeline::{Recipe, Work};
-
-/// One way to use a solve, from a stage or from the command line. Its settings come as a map.
-pub(crate) struct Analysis {
-    pub kind: &'static str,
-    pub keys: &'static [&'static str],
-    /// Its own tables, and then those of every solve.
-    pub tables: &'static [&'static str],
-    /// How many of them the command prints.
-    pub shown: usize,
-    /// Whether it samples, whatever the method.
-    pub is_random: bool,
-    /// Whether it moves parameters, and so the others that are defined from them.
-    pub moves_parameters: bool,
-    /// Checks the settings, and returns its own tables with no rows.
-    pub outline: fn(&Node, &Subject, &Instance) -> Result<Vec<Table>>,
-    pub run: fn(&Subject, &Options, &Node) -> Result<Outcome>,
-}
-
-pub(crate) struct Outcome {
-    /// The model that was solved.
-    pub instance: Instance,
-    pub solution: Solution,
-    pub own: Vec<Table>,
-}
-
-/// The names of an analysis's tables.
-macro_rules! tables {
-    ($($own:literal),*) => {
-        &[$($own,)* "equilibria", "distribution", "policy", "values", "trace"]
-    };
-}
-use tables;
-
-pub(crate) const SOLVE: Analysis = Analysis {
-    kind: "solve",
-    keys: &[],
-    tables: tables![],
-    shown: 0,
-    is_random: false,
-    moves_parameters: false,
-    outline: |_, _, _| Ok(Vec::new()),
-    run: |subject, options, _| {
-        let instance = subject.instance()?;
-        Ok(Outcome { solution: instance.solve(options)?, instance, own: Vec::new() })
-    },
-};
-
-impl Outcome {
-    pub fn tables(&self) -> Vec<Table> {
-        [self.own.clone(), results::tables(self.instance.spec(), &self.solution)].concat()
-    }
-}
-
-/// The settings, with one value under `key` taken as a list of one.
-fn with_list(settings: &Node, key: &str) -> Result<Node> {
-    let listed = |(own, node): &(String, Node)| {
-        let list = || Node { value: Value::List(node.items().to_vec()), place: node.place.clone() };
-        (own.clone(), if own == key { list() } else { node.clone() })
-    };
-    Ok(Node::map(settings.entries()?.iter().map(listed), &settings.place))
-}
-
-/// Refuses a table that says that a target was not reached.
-pub(crate) fn check_reached(table: &Table) -> Result<()> {
-    if table.rows() == 0 || table.get(design::REACHED, 0) != Datum::Flag(false) {
-        return Ok(());
-    }
-    let best: Vec<String> = table
-        .names()
-        .filter(|name| *name != design::REACHED)
-        .map(|name| format!("{name} = {}", table.get(name, 0)))
-        .collect();
-    Err(Error::new("the calibration did not reach its targets")
-        .note(format!("it came nearest at {}", best.join(", ")))
-        .help("widen the bounds, scan more intervals, or allow a larger miss with `within`"))
-}
 
 struct Solve {
     analysis: &'static Analysis,

@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use mfe_core::internal::grade;
 use mfe_core::spelling::suggest;
+use mfe_core::study::{self, Instance, needs_a_model};
 use mfe_core::yaml::{self, Node, Place};
-use mfe_core::{CompiledModel, Error, ModelFile, Options, Result, Simulator, Solution, Spec};
+use mfe_core::{Error, ModelFile, Result};
 
-use crate::outside::{OutsideSimulator, SimulatorFile};
+use crate::outside::SimulatorFile;
 use crate::pipeline::scratch::{self, Scratch};
-use crate::pipeline::{Artifact, Digest, Recipe, files};
+use crate::pipeline::{Artifact, Digest, Recipe, check_cases, files};
 use crate::project::{Remarks, read_yaml};
 
 #[derive(Clone)]
@@ -31,25 +31,10 @@ enum Declared {
     Program(Box<SimulatorFile>),
 }
 
-/// A subject with its parameters fixed.
-pub(crate) enum Instance {
-    Model(CompiledModel),
-    /// It runs in a folder that holds only its declared files, so that its key covers all that it reads.
-    Program {
-        simulator: Box<OutsideSimulator>,
-        _folder: Scratch,
-    },
-}
-
-fn needs_a_model() -> Error {
-    Error::new("this needs a model's probabilities, and a simulator reveals none")
-        .help("solve a simulator with a method that learns, such as `learn` or `sample-average`")
-}
-
 impl Subject {
     /// Whether this names a file, and not a built-in model.
     pub fn is_path(name: &str) -> bool {
-        name.contains('/') || files::yaml_stem(name).is_some()
+        name.contains(std::path::is_separator) || files::yaml_stem(name).is_some()
     }
 
     pub fn read(root: &Path, path: &str, remarks: &mut Remarks) -> Result<Self> {
@@ -63,10 +48,8 @@ impl Subject {
         };
         let program = SimulatorFile::read(&node)?;
         let read = |name: &str| Ok((name.to_owned(), files::read(&root.join(path).with_file_name(name))?));
-        let files = program
-            .files()
-            .map(read)
-            .collect::<Result<_>>()
+        let files = check_cases(program.files())
+            .and_then(|()| program.files().map(read).collect::<Result<_>>())
             .map_err(|error| simulator.toward(&["files".to_owned()]).place.locate(error))?;
         Ok(Self { files: Arc::new(files), ..Self::new(&node, Declared::Program(Box::new(program)))? })
     }
@@ -179,9 +162,10 @@ impl Subject {
         match &self.declared {
             Declared::Model(file) => file.compile().map(Instance::Model),
             Declared::Program(file) => {
+                // It sees only its declared files, so that its key covers all that it reads.
                 let folder = Scratch::holding(&self.files)?;
                 let simulator = scratch::between_writes(|| file.start(folder.path()))?;
-                Ok(Instance::Program { simulator: Box::new(simulator), _folder: folder })
+                Ok(Instance::Foreign { simulator: Box::new(simulator), kept: Box::new(folder) })
             }
         }
     }
@@ -196,44 +180,12 @@ impl Declared {
     }
 }
 
-impl Instance {
-    pub fn spec(&self) -> &Spec {
-        self.simulator().spec()
+impl study::Subject for Subject {
+    fn model_file(&self) -> Result<&ModelFile> {
+        self.model_file()
     }
 
-    pub fn model(&self) -> Result<&CompiledModel> {
-        if let Self::Model(model) = self { Ok(model) } else { Err(needs_a_model()) }
-    }
-
-    fn simulator(&self) -> &dyn Simulator {
-        match self {
-            Self::Model(model) => model,
-            Self::Program { simulator, .. } => &**simulator,
-        }
-    }
-
-    pub fn solve(&self, options: &Options) -> Result<Solution> {
-        if options.learns() {
-            return self.graded(mfe_core::learn(self.simulator(), options)?, options);
-        }
-        mfe_core::solve(self.model()?, options)
-    }
-
-    /// The learner never sees the probabilities, but where there are any, they can judge its result.
-    fn graded(&self, mut learned: Solution, options: &Options) -> Result<Solution> {
-        if let Self::Model(model) = self {
-            learned.equilibria.iter_mut().try_for_each(|each| grade(model, options, each))?;
-        }
-        Ok(learned)
-    }
-
-    /// F at each point, as one entry of `equilibria` each.
-    pub fn evaluate(&self, points: &[Vec<f64>], options: &Options) -> Result<Solution> {
-        if options.learns() {
-            return self.graded(mfe_core::estimate(self.simulator(), points, options)?, options);
-        }
-        let mut solution = Solution::default();
-        solution.equilibria = mfe_core::evaluate(self.model()?, points, options)?;
-        Ok(solution)
+    fn instance(&self) -> Result<Instance> {
+        self.instance()
     }
 }

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
+use mfe_core::study::Instance;
 use mfe_core::yaml::Node;
 use mfe_core::{Error, Result, Spec};
 use mfe_render::table::Table;
 use rayon::prelude::*;
 
 use super::builder::Builder;
-use super::subject::Instance;
 use super::sweep::{Point, Sweep, SweepTemplate};
 use crate::frames;
 use crate::pipeline::{Artifact, Cells, Code, Joined, Made, Recipe, Work};

@@ -25,6 +25,7 @@ const EXEMPT: &[&str] = &[
     "/build.rs",
     // They are not in the command.
     "/benches/",
+    "/examples/",
     "/tests/",
     "/tests.rs",
     "/fixtures.rs",

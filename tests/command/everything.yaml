@@ -97,4 +97,4 @@ stages:
     ledger:
       topics: [{topic: Drivers, from: every, claims: [{claim: Half are free, published: 0.5, ours: MIN(available), tolerance: 1e-9}]}]
   copy:
-    command: {run: sort outputs/study/rows/table.tex > outputs/sorted.txt, inputs: [outputs/study/rows/table.tex], outputs: [outputs/sorted.txt]}
+    command: {run: cat outputs/study/rows/table.tex > outputs/copied.txt, inputs: [outputs/study/rows/table.tex], outputs: [outputs/copied.txt]}

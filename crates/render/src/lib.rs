@@ -10,10 +10,10 @@ mod latex;
 mod number;
 mod plot;
 mod rows;
-pub mod table;
 mod wording;
 
 pub use error::RenderError;
 pub use latex::{MacrosSpec, TableSpec, escape, latex_macros, latex_table, macro_definitions, printed_by};
+pub use mfe_core::table;
 pub use plot::{Figure, PlotSpec, plot};
 pub use rows::ColumnChoice;

@@ -46,7 +46,8 @@ impl Init {
                 .map_err(|cause| files::failure("write", &path, &cause))?;
         }
         let written = files.iter().map(|(path, _)| format!("wrote {}", self.folder.join(path).display()));
-        let next = format!("Next: cd {} && make paper", quoted(&self.folder.to_string_lossy()));
+        let next =
+            format!("Next: cd {} && {}", quoted(&self.folder.to_string_lossy()), crate::system::BUILD_PAPER);
         Ok(Report::lines(written.chain([next]), true))
     }
 

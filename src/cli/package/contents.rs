@@ -34,7 +34,7 @@ pub(super) struct Contents {
 /// Where a file really is, if that is in the project.
 fn resolved(root: &Path, path: &str) -> Option<String> {
     let real = root.join(path).canonicalize().ok()?;
-    Some(real.strip_prefix(root.canonicalize().ok()?).ok()?.to_string_lossy().into_owned())
+    Some(files::normalized(&real.strip_prefix(root.canonicalize().ok()?).ok()?.to_string_lossy()))
 }
 
 impl Contents {

@@ -72,7 +72,7 @@ fn named(root: &Path, paths: &[PathBuf]) -> Result<Vec<String>> {
         let whole = std::path::absolute(path).ok().filter(|own| own.exists()).unwrap_or(root.join(path));
         let whole = PathBuf::from(files::normalized(&whole.to_string_lossy()));
         match whole.strip_prefix(root) {
-            Ok(own) if whole.exists() => Ok(own.to_string_lossy().into_owned()),
+            Ok(own) if whole.exists() => Ok(files::normalized(&own.to_string_lossy())),
             _ => Err(Error::new(format!("the project has no file or folder `{}`", path.display()))),
         }
     };

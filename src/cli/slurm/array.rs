@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 use std::ffi::OsStr;
-use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::sync::{Arc, OnceLock};
@@ -59,7 +58,7 @@ fn call(program: &str, arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -
         }
     }
     // Ctrl-C must not kill sbatch between submitting a job and our cancelling it.
-    command.process_group(0);
+    crate::system::ignore_interrupts(&mut command);
     let unavailable = |cause| {
         Error::new(format!("cannot run `{program}`: {cause}"))
             .help("use `--executor slurm` on a cluster's login node")

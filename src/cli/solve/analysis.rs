@@ -1,11 +1,11 @@
 //! The flags that go on from a solve to an analysis, as the stages of the same names do.
 
 use mfe_core::Result;
+use mfe_core::study::{Analysis, SOLVE, design, finite, refine, sensitivity, transition};
 use mfe_core::yaml::{Node, Place};
 
 use super::flags::{command_line, list};
 use crate::cli::assignments;
-use crate::stages::solve::{Analysis, SOLVE, design, finite, refine, sensitivity, transition};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Analysis")]
@@ -19,6 +19,9 @@ pub(super) struct AnalysisFlags {
     /// Choose the parameters of --over so that a statistic has this value
     #[arg(long, value_name = "NAME=VALUE")]
     calibrate: Vec<String>,
+    /// How much a target's squared miss counts, where not all can be hit [default: 1]
+    #[arg(long, value_name = "NAME=WEIGHT", requires = "calibrate")]
+    weights: Vec<String>,
     /// Choose the parameters of --over to maximise this statistic
     #[arg(long, value_name = "NAME")]
     maximize: Option<String>,
@@ -101,6 +104,7 @@ impl AnalysisFlags {
         let settings = [
             ("parameters", typed("sensitivity", &self.sensitivity, list)),
             ("targets", map(assignments("--calibrate", &self.calibrate)?)),
+            ("weights", map(assignments("--weights", &self.weights)?)),
             ("maximize", typed("maximize", &self.maximize, Node::typed)),
             ("over", map(over.collect())),
             ("within", typed("within", &self.within, Node::typed)),

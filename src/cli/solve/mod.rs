@@ -11,6 +11,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
+use mfe_core::internal::stream_seed;
+use mfe_core::study::{Analysis, Outcome};
 use mfe_core::yaml::{Node, Place};
 use mfe_core::{Error, Options, Result, Select, Spec};
 
@@ -18,9 +20,8 @@ use super::{Report, assignments, heed, tell, warn};
 use crate::frames;
 use crate::pipeline::files;
 use crate::project::{self, Remarks};
-use crate::stages::solve::{Analysis, Outcome, check_reached};
 use crate::stages::subject::Subject;
-use crate::stages::sweep::{option_names, stream_seed};
+use crate::stages::sweep::option_names;
 
 /// Find an equilibrium of a built-in model or a model file
 #[derive(clap::Args)]
@@ -96,7 +97,7 @@ impl Solve {
         if let Some(folder) = &self.out {
             write_tables(folder, analysis, &outcome)?;
         }
-        let failure = check(&outcome).err();
+        let failure = outcome.check().err();
         failure.iter().for_each(|error| tell(&format!("error: {error}")));
         if self.json {
             let mut all = json::solution(spec, solution, seconds);
@@ -114,15 +115,6 @@ fn write_tables(folder: &Path, analysis: &Analysis, outcome: &Outcome) -> Result
     analysis.tables.iter().zip(outcome.tables()).try_for_each(|(name, table)| {
         files::write(&folder.join(format!("{name}.parquet")), &[&frames::to_parquet(&table)?], false)
     })
-}
-
-/// Refuses an outcome that is printed all the same.
-fn check(outcome: &Outcome) -> Result<()> {
-    let mut statuses = outcome.solution.equilibria.iter().map(|each| each.status);
-    match statuses.find(|status| !status.is_success()) {
-        Some(status) => Err(Error::new(format!("the solve did not converge; its status is `{status}`"))),
-        None => outcome.own.first().map_or(Ok(()), check_reached),
-    }
 }
 
 /// A built-in model, a file, or failing those, one of the project's models.

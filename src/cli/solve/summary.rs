@@ -1,11 +1,11 @@
 //! A solution for a reader.
 
 use mfe_core::internal::readable;
+use mfe_core::study::{Analysis, Outcome};
 use mfe_core::{Equilibrium, Options, Spec};
 
 use super::curve;
 use crate::cli::print::{aligned, counted, preview};
-use crate::stages::solve::{Analysis, Outcome};
 
 const MOST_BARS: usize = 20;
 const BAR_WIDTH: f64 = 40.0;

@@ -4,7 +4,6 @@
 //! rename, a link, a network drive and a container's mount.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -83,6 +82,5 @@ fn collect_texts<'a>(node: &'a Node, texts: &mut BTreeSet<&'a str>) {
 /// Something that changes whenever a file does. A folder has none.
 fn stamp(path: &Path) -> Option<String> {
     let file = std::fs::metadata(path).ok().filter(std::fs::Metadata::is_file)?;
-    let identity = (file.ino(), file.ctime(), file.ctime_nsec());
-    Some(format!("{:?}", (file.len(), file.modified().ok(), identity)))
+    Some(format!("{:?}", (file.len(), file.modified().ok(), crate::system::identity(&file))))
 }

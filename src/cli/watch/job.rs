@@ -8,7 +8,7 @@ use std::sync::mpsc::{Receiver, TryRecvError, channel};
 use mfe_core::{Error, Result};
 
 use crate::cli::tell;
-use crate::process_group::ProcessGroup;
+use crate::system::{Ending, ProcessGroup};
 
 /// The page gets about this much of a failed run's log.
 const MOST_BYTES: usize = 20_000;
@@ -41,7 +41,7 @@ impl Job {
                 .stderr(writer);
             let log = lines_of(log)?;
             // The run has scratch folders and commands of its own to clear away.
-            let (group, run) = ProcessGroup::spawn(&mut run, libc::SIGTERM)?;
+            let (group, run) = ProcessGroup::spawn(&mut run, Ending::Asked)?;
             Ok(Self { run, log, failure: None, group: Some(group) })
         };
         start().map_err(|cause: std::io::Error| Error::new(format!("cannot start a run: {cause}")))

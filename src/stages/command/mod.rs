@@ -3,20 +3,19 @@
 mod variables;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
-use std::process::ExitStatus;
 use std::sync::Arc;
 
 use mfe_core::yaml::{Node, Place};
 use mfe_core::{Error, Result};
 
 use super::builder::Builder;
-use super::shell::{BROKEN_PIPELINE, Shell, Shells};
+use super::shell::{Shell, Shells};
 use crate::pipeline::{
-    Artifact, Code, Input, Joined, Made, OUTPUTS, Pattern, Recipe, Role, Work, check_output_path, files,
-    is_output,
+    Artifact, Code, Input, Joined, Made, OUTPUTS, Pattern, Recipe, Role, Work, check_cases,
+    check_output_path, files, is_output,
 };
+use crate::system::Outcome;
 
 struct CommandStage {
     script: String,
@@ -76,6 +75,9 @@ fn add_inputs(builder: &mut Builder<'_>, list: Option<&Node>) -> Result<Vec<Stri
         }
         inputs.extend(picked.files.into_iter().map(|path| (path, place.clone())));
         empty_folders.extend(picked.empty_folders);
+    }
+    if let Some(place) = list.map(|list| &list.place) {
+        check_cases(inputs.keys().map(String::as_str)).map_err(|error| place.locate(error))?;
     }
     let input =
         |(path, place): (String, Place)| Input { label: path.clone(), path, place, role: Role::Files };
@@ -141,6 +143,7 @@ impl CommandStage {
         let outcome = check_status(status).and_then(|()| {
             self.outputs.iter().try_for_each(|output| collect(shell.folder.path(), output, &mut written))
         });
+        let outcome = outcome.and_then(|()| check_cases(written.keys().map(String::as_str)));
         match outcome {
             Ok(()) => Ok(Made { files: written.into_values().collect(), log, ..Made::default() }),
             Err(error) if log.is_empty() => Err(error),
@@ -149,22 +152,19 @@ impl CommandStage {
     }
 }
 
-fn check_status(status: ExitStatus) -> Result<()> {
-    if status.stopped_signal().is_some() {
-        let error = Error::new("the command tried to use the terminal");
-        return Err(error.help("give it what it asks for in a file, an option or the environment"));
-    }
-    if status.signal() == Some(BROKEN_PIPELINE) {
-        return Err(Error::new("the command failed: a program inside one of its pipes did").help(
-            "it sees only the files that `inputs` lists; to let a program fail, write it like \
+fn check_status(outcome: Outcome) -> Result<()> {
+    match outcome {
+        Outcome::Exited(status) if status.success() => Ok(()),
+        Outcome::Exited(status) => Err(Error::new(format!("the command failed, with {status}"))
+            .help("it sees only the files that `inputs` lists")),
+        Outcome::WantedTerminal => Err(Error::new("the command tried to use the terminal")
+            .help("give it what it asks for in a file, an option or the environment")),
+        Outcome::BrokenPipe => Err(Error::new("the command failed: a program inside one of its pipes did")
+            .help(
+                "it sees only the files that `inputs` lists; to let a program fail, write it like \
              `{ grep word file || true; } | wc -l`",
-        ));
+            )),
     }
-    if !status.success() {
-        let error = Error::new(format!("the command failed, with {status}"));
-        return Err(error.help("it sees only the files that `inputs` lists"));
-    }
-    Ok(())
 }
 
 /// Adds the file that a command wrote as `output`, or all that it wrote in that folder.

@@ -4,8 +4,7 @@ mod folder;
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
-use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::process::{Child, Command, ExitStatus, Stdio};
+use std::process::Command;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -15,14 +14,11 @@ use mfe_core::{Error, Result};
 use crate::pipeline::interrupt::{Cleanup, Phase};
 use crate::pipeline::locked;
 use crate::pipeline::scratch::between_writes;
-use crate::process_group::ProcessGroup;
+use crate::system::{Ending, Outcome, ProcessGroup, run_script};
 
 /// What a program would otherwise take from the user's surroundings or from chance.
 pub(super) const FIXED_VARIABLES: [(&str, &str); 4] =
     [("LC_ALL", "C.UTF-8"), ("TZ", "UTC"), ("SOURCE_DATE_EPOCH", "0"), ("PYTHONHASHSEED", "0")];
-/// Runs a script that has pipes, and ends with the signal below if a program fails inside one.
-const WATCH_PIPES: &str = include_str!("pipes.sh");
-pub(super) const BROKEN_PIPELINE: libc::c_int = libc::SIGUSR2;
 const SHOWN_BYTES: u64 = 4000;
 /// How long an interrupted command has between SIGTERM and SIGKILL.
 const GRACE: Duration = Duration::from_secs(2);
@@ -58,7 +54,7 @@ impl Shells {
 impl Shell {
     fn new() -> Result<Self> {
         let folder = Folder::new()?;
-        let group = between_writes(|| ProcessGroup::new(libc::SIGKILL)).map_err(failure)?;
+        let group = between_writes(|| ProcessGroup::new(Ending::Killed)).map_err(failure)?;
         let group = Arc::new(Mutex::new(Some(group)));
         let doomed = group.clone();
         let stop = move || locked(&doomed).take().into_iter().for_each(|group| group.wind_up(GRACE));
@@ -66,26 +62,18 @@ impl Shell {
         Ok(Self { _stop, group, folder, log: None })
     }
 
-    /// Returns how the script ended, or that it stopped for the terminal, and the end of what it printed.
-    pub fn run(&mut self, script: &str) -> Result<(ExitStatus, String)> {
+    /// Returns how the script ended, and the end of what it printed.
+    pub fn run(&mut self, script: &str) -> Result<(Outcome, String)> {
         self.try_run(script).map_err(failure)
     }
 
-    fn try_run(&mut self, script: &str) -> io::Result<(ExitStatus, String)> {
+    fn try_run(&mut self, script: &str) -> io::Result<(Outcome, String)> {
         let mut log = self.log.take().map_or_else(tempfile::tempfile, Ok)?;
-        let mut command = Command::new("/bin/sh");
-        command.arg0("sh").args(["-e", "-c"]).current_dir(self.folder.path()).envs(FIXED_VARIABLES);
-        if script.replace("||", "").contains('|') {
-            command.args([WATCH_PIPES, "sh"]);
-        }
-        command.arg(script);
-        command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log.try_clone()?);
-        let mut child = self.with_group(|group| between_writes(|| group.start(&mut command)))??;
-        let status = wait(&child)?;
+        let start = |command: &mut Command| {
+            self.with_group(|group| between_writes(|| group.start(command.envs(FIXED_VARIABLES))))?
+        };
+        let outcome = run_script(script, self.folder.path(), &log, &start)?;
         self.with_group(ProcessGroup::clear)?;
-        if status.stopped_signal().is_some() {
-            child.wait()?;
-        }
         let (size, mut tail) = (log.metadata()?.len(), Vec::new());
         if size == 0 {
             log.rewind()?;
@@ -94,28 +82,10 @@ impl Shell {
             log.seek(SeekFrom::Start(size.saturating_sub(SHOWN_BYTES)))?;
             log.take(SHOWN_BYTES).read_to_end(&mut tail)?;
         }
-        Ok((status, String::from_utf8_lossy(&tail).trim_end().to_owned()))
+        Ok((outcome, String::from_utf8_lossy(&tail).trim_end().to_owned()))
     }
 
     fn with_group<T>(&self, work: impl FnOnce(&ProcessGroup) -> T) -> io::Result<T> {
         locked(&self.group).as_ref().map(work).ok_or_else(|| io::ErrorKind::Interrupted.into())
-    }
-}
-
-/// Waits until the child ends, or stops for the terminal, which only the foreground group can have.
-fn wait(child: &Child) -> io::Result<ExitStatus> {
-    loop {
-        let mut status = 0;
-        // SAFETY: the pointer is to a live integer.
-        if unsafe { libc::waitpid(child.id().cast_signed(), &raw mut status, libc::WUNTRACED) } < 0 {
-            match io::Error::last_os_error() {
-                cause if cause.kind() == io::ErrorKind::Interrupted => continue,
-                cause => return Err(cause),
-            }
-        }
-        let status = ExitStatus::from_raw(status);
-        if matches!(status.stopped_signal(), None | Some(libc::SIGTTIN | libc::SIGTTOU)) {
-            return Ok(status);
-        }
     }
 }

@@ -7,11 +7,11 @@ mod read;
 use std::collections::BTreeMap;
 
 use axis::Axis;
+use mfe_core::internal::stream_seed;
 use mfe_core::yaml::{Node, Place, Value};
 use mfe_core::{Options, Result};
 use mfe_render::table::{Column, Table};
 pub(super) use point::Point;
-pub(crate) use point::stream_seed;
 pub(super) use read::SweepTemplate;
 use serde_json::Value as Json;
 

@@ -35,11 +35,3 @@ impl Point {
         formulas.fold(recipe, |recipe, (name, form)| recipe.with(format!("formula {name}"), form))
     }
 }
-
-/// The seed of a cell's streams. Nothing else about the cell, such as its options or position, enters it.
-pub(crate) fn stream_seed(seed: u64, parameters: &BTreeMap<String, String>, replicate: u64) -> u64 {
-    let facts = parameters
-        .iter()
-        .fold(Recipe::default(), |facts, (name, value)| facts.with(format!("parameter {name}"), value));
-    facts.with("seed", seed).with(REPLICATE, replicate).key().first_word()
-}

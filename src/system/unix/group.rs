@@ -4,6 +4,8 @@ use std::io;
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
 
+use crate::system::Ending;
+
 /// Programs and their descendants. They all get a signal when this is dropped, or when we die, even by SIGKILL.
 #[derive(Debug)]
 pub(crate) struct ProcessGroup {
@@ -16,8 +18,9 @@ pub(crate) struct ProcessGroup {
 }
 
 impl ProcessGroup {
-    /// An empty group, which `signal` will end: SIGKILL, or SIGTERM for a program that has to tidy up.
-    pub fn new(signal: libc::c_int) -> io::Result<Self> {
+    /// An empty group, which is ended by SIGKILL, or if it is asked, by SIGTERM.
+    pub fn new(ending: Ending) -> io::Result<Self> {
+        let signal = if matches!(ending, Ending::Killed) { libc::SIGKILL } else { libc::SIGTERM };
         let leader = |script: &str| {
             let mut shell = Command::new("/bin/sh");
             shell.args(["-c", script]).process_group(0);
@@ -31,8 +34,8 @@ impl ProcessGroup {
     }
 
     /// Starts `command` in a new group.
-    pub fn spawn(command: &mut Command, signal: libc::c_int) -> io::Result<(Self, Child)> {
-        let group = Self::new(signal)?;
+    pub fn spawn(command: &mut Command, ending: Ending) -> io::Result<(Self, Child)> {
+        let group = Self::new(ending)?;
         group.start(command).map(|child| (group, child))
     }
 
@@ -75,7 +78,7 @@ impl Drop for ProcessGroup {
     }
 }
 
-#[cfg(test)]
+#[cfg(all(test, feature = "cli"))]
 mod tests {
     use std::io::{BufRead, BufReader, Read};
     use std::os::unix::process::ExitStatusExt;
@@ -84,11 +87,11 @@ mod tests {
 
     #[test]
     fn a_child_and_its_own_child_end_when_the_group_is_dropped_or_orphaned() {
-        for signal in [libc::SIGKILL, libc::SIGTERM] {
+        for (ending, signal) in [(Ending::Killed, libc::SIGKILL), (Ending::Asked, libc::SIGTERM)] {
             for is_orphaned in [false, true] {
                 let mut command = Command::new("/bin/sh");
                 command.args(["-c", "(sleep 20; echo survived) & echo ready; wait"]).stdout(Stdio::piped());
-                let (mut group, mut child) = ProcessGroup::spawn(&mut command, signal).unwrap();
+                let (mut group, mut child) = ProcessGroup::spawn(&mut command, ending).unwrap();
                 let (mut output, mut said) = (BufReader::new(child.stdout.take().unwrap()), String::new());
                 output.read_line(&mut said).unwrap();
                 if is_orphaned {

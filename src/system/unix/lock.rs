@@ -1,4 +1,4 @@
-//! One run's turn at a project's outputs.
+//! A file that one process holds at a time.
 //!
 //! It is a POSIX record lock, which belongs to the process and is passed to an NFS server. A lock by `flock`
 //! belongs to the open file instead, which a child shares until it has started its program. So that kind
@@ -8,53 +8,28 @@ use std::fs::{self, File};
 use std::io;
 use std::os::fd::AsRawFd;
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use crate::pipeline::interrupt::{Cleanup, Phase};
-
-/// Holds the lock. Nothing else in the process may open its file, since closing that would release it.
-pub(crate) struct RunLock {
-    path: PathBuf,
-    removal: Option<Cleanup>,
-    _file: File,
-}
-
-impl RunLock {
-    pub(super) fn take(path: &Path, announce_wait: impl FnOnce()) -> io::Result<Self> {
-        let mut announce_wait = Some(announce_wait);
-        loop {
-            path.parent().map_or(Ok(()), fs::create_dir_all)?;
-            let file = match open(path) {
-                // The last holder has just removed the folder.
-                Err(cause) if cause.kind() == io::ErrorKind::NotFound => continue,
-                file => file?,
-            };
-            if !try_lock(&file).inspect_err(|_| remove(path))? {
-                announce_wait.take().into_iter().for_each(|announce| announce());
-                lock(&file, libc::F_SETLKW)?;
-            }
-            // The last holder removed the file, and a lock on that one excludes nobody.
-            let held = file.metadata()?.ino();
-            if fs::metadata(path).is_ok_and(|named| named.ino() == held) {
-                let (path, litter) = (path.to_owned(), path.to_owned());
-                let removal = Cleanup::after(Phase::Remove, || Ok(((), move || remove(&litter))));
-                return Ok(Self { path, removal: removal.ok().map(|((), cleanup)| cleanup), _file: file });
-            }
+/// Waits for the lock, which lasts until the file is closed. Nothing else in the process may open it, since closing that
+/// would release the lock. The holder removes it.
+pub(crate) fn lock_file(path: &Path, mut announce_wait: impl FnMut()) -> io::Result<File> {
+    loop {
+        path.parent().map_or(Ok(()), fs::create_dir_all)?;
+        let file = match open(path) {
+            // The last holder has just removed the folder.
+            Err(cause) if cause.kind() == io::ErrorKind::NotFound => continue,
+            file => file?,
+        };
+        if !try_lock(&file).inspect_err(|_| drop(fs::remove_file(path)))? {
+            announce_wait();
+            lock(&file, libc::F_SETLKW)?;
+        }
+        // The last holder removed the file, and a lock on that one excludes nobody.
+        let held = file.metadata()?.ino();
+        if fs::metadata(path).is_ok_and(|named| named.ino() == held) {
+            return Ok(file);
         }
     }
-}
-
-impl Drop for RunLock {
-    fn drop(&mut self) {
-        // Once is all: a second removal could take the next holder's file.
-        self.removal = None;
-        remove(&self.path);
-    }
-}
-
-/// Removes the file, and its folder if that leaves it empty.
-fn remove(path: &Path) {
-    let _ = fs::remove_file(path).and_then(|()| path.parent().map_or(Ok(()), fs::remove_dir));
 }
 
 fn open(path: &Path) -> io::Result<File> {
