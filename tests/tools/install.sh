@@ -16,8 +16,9 @@ mkdir "$away/crates/.cargo"
 printf '[patch.crates-io]\nmfe-core.path = "mfe-core"\nmfe-render.path = "mfe-render"\n' >"$away/crates/.cargo/config.toml"
 (cd "$away/crates/mfe" && cargo metadata --quiet --format-version 1 >/dev/null)
 
-# Links to the checkout's built dependencies save the minutes that they take, and leave its binary alone.
-cp -al "$checkout/target" "$away/target" 2>/dev/null || cp -a "$checkout/target" "$away/target"
+# A copy of the checkout's built dependencies saves the minutes that they take, and leaves its binary alone.
+mkdir "$away/target"
+(cd "$checkout/target" && tar cf - --exclude incremental release) | tar xf - -C "$away/target"
 (cd "$away/target/release" && rm -rf incremental mfe* libmfe* deps/*mfe* .fingerprint/mfe-* build/mfe-*)
 
 try() {
