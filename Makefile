@@ -3,6 +3,8 @@
 # make test-core  runs those of the solvers and learners, without building the command; ONLY=text picks some by name
 # make bench      measures the times that the paper and the docs quote
 # make package    writes an archive for a journal
+# make dist       writes the command for Linux, ARM Linux and Windows to dist/
+# make platforms  tries those downloads, under qemu and Wine, for the same bits
 
 MFE := target/release/mfe
 BUILD := --release --locked --target-dir target
@@ -10,7 +12,7 @@ CORE_TESTS := $(notdir $(patsubst %/main.rs,%,$(wildcard crates/core/tests/*/mai
 # Experiments read the model files themselves, so editing one needs no new binary.
 SOURCES := Cargo.toml Cargo.lock build.rs $(shell find src crates -type f ! -path '*/tests/*')
 
-.PHONY: paper results test test-core bench package
+.PHONY: paper results test test-core bench package dist platforms
 
 paper: results
 	@sh paper/build.sh
@@ -35,3 +37,11 @@ package: paper
 
 bench: $(MFE)
 	sh benches/run.sh
+
+dist:
+	python3 packaging/dist.py
+
+platforms: dist
+	python3 -m venv target/python
+	target/python/bin/pip install --quiet --disable-pip-version-check pytest
+	target/python/bin/pytest -q packaging/test_command.py
