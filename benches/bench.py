@@ -1,4 +1,4 @@
-"""Usage: bench.py [capacity] [peers] [transitions] [scale] [runner] [data]. Rewrites those tables, or all, and the docs."""
+"""Usage: bench.py [TABLE]... Measures those tables, or all, and rewrites them in the docs."""
 
 import os
 import platform
@@ -8,6 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import data
+import literature
 import runners
 import solvers
 import transitions
@@ -16,6 +17,9 @@ from measure import publish, replace_in_page
 BENCHMARKS = {
     "capacity": solvers.capacity,
     "peers": solvers.peers,
+    "literature": literature.literature,
+    "untuned": literature.untuned,
+    "larger": literature.larger,
     "transitions": transitions.transitions,
     "scale": solvers.scale,
     "runner": runners.runner,
@@ -39,7 +43,7 @@ def machine() -> str:
 def main() -> None:
     names = sys.argv[1:] or list(BENCHMARKS)
     if not set(names) <= set(BENCHMARKS):
-        raise SystemExit(__doc__)
+        raise SystemExit(f"{__doc__} The tables are {', '.join(BENCHMARKS)}.")
     # A process for each, since a child's peak memory starts from its parent's, and the peers are large.
     with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
         for name in names:

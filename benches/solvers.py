@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 from collections.abc import Callable
+from functools import partial
 
 from measure import ROOT, Row, best_solve, best_time, in_turns
 
@@ -36,16 +37,16 @@ def harness() -> str:
     )
 
 
+def timed(program: str, case: str, threads: int, temperature: str) -> list[float]:
+    """The answer, the best time in a warm process, and the time of the first run in it."""
+    words = subprocess.check_output([program, case, str(threads), temperature], cwd=ROOT).split()
+    return [float(word) for word in words]
+
+
 def peers() -> list[Row]:
     from peers import CASES
 
-    program = harness()
-
-    def ours(case: str, threads: int, temperature: str) -> list[float]:
-        return [
-            float(word)
-            for word in subprocess.check_output([program, case, str(threads), temperature]).split()
-        ]
+    ours = partial(timed, harness())
 
     def compare(case: str, run: Callable[[], float]) -> Row:
         # The first call compiles, and is not timed.
@@ -53,14 +54,19 @@ def peers() -> list[Row]:
         gap = abs(answer / expected - 1)
         if gap > AGREEMENT.get(case, EXACT_AGREEMENT):
             raise SystemExit(f"{case}: the peer finds {expected}, and mfe {answer}")
-        settings = [(1, "0"), (os.cpu_count() or 1, "0"), (1, "default")]
-        peer, alone, together, warm = in_turns(
-            lambda: [best_time(run), *(ours(case, *setting)[1] for setting in settings)]
+        settings = [(os.cpu_count() or 1, "0"), (1, "default")]
+        peer, alone, fresh, together, warm = in_turns(
+            lambda: [
+                best_time(run),
+                *ours(case, 1, "0")[1:],
+                *(ours(case, *setting)[1] for setting in settings),
+            ]
         )
         return {
             "case": case,
             "peer_ms": 1e3 * peer,
             "one_thread_ms": 1e3 * alone,
+            "fresh_ms": 1e3 * fresh,
             "all_threads_ms": 1e3 * together,
             "default_temperature_ms": 1e3 * warm,
             "speedup": peer / alone,

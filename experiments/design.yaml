@@ -112,7 +112,6 @@ stages:
         compared: compared
         stepped: stepped.derivatives
         fitted: fitted.best
-        fits: fitted.trials
         best: platform.best
         trials: platform.trials
         grid: grid_best
@@ -121,7 +120,6 @@ stages:
         smooth AS (SELECT derivative AS smooth_slope FROM compared WHERE statistic = 'production' AND parameter = 'intercept'),
         step AS (SELECT derivative AS stepped_slope FROM stepped WHERE statistic = 'production'),
         fit AS (SELECT beta, persistence, interest_rate, wealth_gini FROM fitted),
-        fit_count AS (SELECT COUNT(*) AS fits FROM fits),
         peak AS (SELECT share, holding, platform_revenue AS revenue FROM best),
         peak_count AS (
           SELECT COUNT(*) AS trials, MIN(share) AS least_share, MAX(share) AS most_share, MIN(holding) AS least_holding,
@@ -129,7 +127,7 @@ stages:
           FROM trials),
         coarse AS (SELECT holding AS grid_holding, platform_revenue AS grid_revenue FROM grid)
         SELECT *, revenue / grid_revenue - 1 AS gain
-        FROM checks CROSS JOIN smooth CROSS JOIN step CROSS JOIN fit CROSS JOIN fit_count CROSS JOIN peak
+        FROM checks CROSS JOIN smooth CROSS JOIN step CROSS JOIN fit CROSS JOIN peak
           CROSS JOIN peak_count CROSS JOIN coarse
   numbers:
     macros:
@@ -144,7 +142,6 @@ stages:
         persistence: .4f
         interest_rate: .4%
         wealth_gini: .5f
-        fits: d
         share: auto
         holding: .4f
         revenue: .4f

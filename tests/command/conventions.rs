@@ -19,8 +19,8 @@ fn verbs() -> Vec<String> {
 fn uses() -> Vec<String> {
     let line = |verb: String| {
         let arguments = match verb.as_str() {
-            // One never ends, and one needs TeX. They have tests of their own.
-            "watch" | "manuscript" => "--help",
+            // One never ends, and two need TeX. They have tests of their own.
+            "watch" | "manuscript" | "paper" => "--help",
             "solve" => "two-state",
             "init" => "fresh",
             "show" => "study.flips",

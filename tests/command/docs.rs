@@ -22,7 +22,7 @@ fn pages() -> Vec<(String, String)> {
 
 /// Lines that `.ci/run` or a test of their own runs, since they build the crate, need a service or never end.
 fn is_run_elsewhere(line: &str) -> bool {
-    ["make", "cargo ", "mfe watch", "mfe manuscript", "tests/tools/"]
+    ["make", "cargo ", "pip ", "mfe watch", "mfe manuscript", "tests/tools/"]
         .iter()
         .any(|start| line.starts_with(start))
         || line.contains("--executor slurm")

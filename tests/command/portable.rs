@@ -50,3 +50,32 @@ fn the_sample_has_every_method_and_kind() {
     let known: BTreeSet<String> = serde_json::from_value(known).unwrap();
     assert_eq!(BTreeSet::from_iter(methods(&sample)), known);
 }
+
+#[test]
+fn names_that_differ_only_in_case_are_refused() {
+    let refuses = |project: &Project| project.mfe("run").says(&["differ only in case"]).code != Some(0);
+    let stages = |lines: &str| Project::with(&format!("stages:\n{lines}"));
+    let solve = "{solve: {model: two-state}}";
+    assert!(refuses(&stages(&format!("  base: {solve}\n  Base: {solve}\n"))));
+    let twins = stages(&format!("  base: {solve}\n"));
+    assert!(refuses(twins.write("experiments/Study.yaml", format!("stages:\n  other: {solve}\n"))));
+    for script in [
+        "{run: 'true', outputs: [outputs/a.txt, outputs/A.txt]}",
+        "{run: touch outputs/all/a outputs/all/A, outputs: [outputs/all/]}",
+        "{run: touch outputs/a, inputs: [data], outputs: [outputs/a]}",
+    ] {
+        let project = stages(&format!("  own:\n    command: {script}\n"));
+        assert!(refuses(project.write("data/b.csv", "x").write("data/B.csv", "y")), "{script}");
+    }
+}
+
+#[test]
+#[ignore = "needs TeX"]
+fn the_command_builds_a_paper_by_itself() {
+    let project = Project::empty();
+    project.remove("experiments").ok("init . --model two-state");
+    project.ok("paper").says(&["wrote paper/paper.pdf"]);
+    project.ok("paper").says(&["is up to date"]);
+    project.edit("paper/paper.tex", "\\end{document}", "\\missing\\end{document}");
+    project.mfe("paper").exits(1).says(&["Undefined control sequence"]);
+}

@@ -84,7 +84,7 @@ fn data_sections(data: &Readers<'_>, contents: &Contents) -> String {
     let summary = match contents.withheld.len() {
         0 => "The archive holds every file that the stages read.".to_owned(),
         count => format!(
-            "The archive lacks {}, marked in the dataset list. Put each input in its place and check it with `sha256sum`. \
+            "The archive lacks {}, marked in the dataset list. Put each input in its place and check its SHA-256. \
              The stages that read one cannot run without it.",
             counted(count, "file")
         ),

@@ -18,7 +18,12 @@ impl RunLock {
     pub(super) fn take(path: &Path, announce_wait: impl FnOnce()) -> io::Result<Self> {
         let mut announce_wait = Some(announce_wait);
         let announce = || announce_wait.take().into_iter().for_each(|announce| announce());
-        let file = lock_file(path, announce).inspect_err(|_| remove_folder(path))?;
+        let had_folder = path.parent().is_some_and(Path::exists);
+        let file = lock_file(path, announce).inspect_err(|_| {
+            if !had_folder {
+                remove_folder(path);
+            }
+        })?;
         let litter = path.to_owned();
         let remove = move || fs::remove_file(&litter).into_iter().for_each(|()| remove_folder(&litter));
         let removal = Cleanup::after(Phase::Remove, || Ok(((), remove)));

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+use super::sparse::Pairs;
 use super::vector::{add_scaled, any, widely_vectorised};
 use super::{RowMerger, SparseRows};
 
@@ -301,9 +302,9 @@ impl Chain {
     }
 
     /// The two slots of each state, and its weights on them, if the chain is factored so.
-    pub fn pairs(&self) -> Option<(&[[u32; 2]], &[[f64; 2]], Arc<Spread>)> {
+    pub fn pairs(&self) -> Option<(Pairs<'_>, Arc<Spread>)> {
         let Self::Factored(Factors { choices, shocks, .. }) = self else { return None };
-        choices.in_pairs().map(|(slots, weights)| (slots, weights, shocks.clone()))
+        choices.in_pairs().map(|pairs| (pairs, shocks.clone()))
     }
 
     /// The share of the shocks' chances that is on the likeliest outcomes, in a sample of their rows.

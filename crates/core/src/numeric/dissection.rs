@@ -237,7 +237,8 @@ mod tests {
             let (mut chain, mut merger) = (SparseRows::default(), RowMerger::new(size));
             for state in 0..size {
                 for (axis, step) in (0..3).flat_map(|axis| [(axis, -2), (axis, 1)]) {
-                    let (own, chance) = (positions[axis][state] as usize, (0.01 + stream.uniform()) / 6.06);
+                    let (own, chance) =
+                        (state / strides[axis] % shape[axis], (0.01 + stream.uniform()) / 6.06);
                     let next = own.saturating_add_signed(step).min(shape[axis] - 1);
                     merger.add(&mut chain, state + next * strides[axis] - own * strides[axis], chance);
                 }

@@ -4,6 +4,9 @@ use std::ops::Range;
 
 use super::vector::widely_vectorised;
 
+/// The two columns of each row, and its two entries.
+pub(crate) type Pairs<'a> = (&'a [[u32; 2]], &'a [[f64; 2]]);
+
 /// Compressed rows. Within a row each column appears once, in any order.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct SparseRows {
@@ -210,7 +213,7 @@ impl SparseRows {
 
     /// The entries, if each row has two, as after a lottery.
     #[inline]
-    pub(super) fn in_pairs(&self) -> Option<(&[[u32; 2]], &[[f64; 2]])> {
+    pub(super) fn in_pairs(&self) -> Option<Pairs<'_>> {
         self.has_rows_of(2).then(|| (self.columns.as_chunks().0, self.values.as_chunks().0))
     }
 

@@ -15,7 +15,7 @@ fn repeating_the_steps_gives_the_stationary_solution() -> Result<()> {
         let (mut values, mut step) = (vec![0.0; 8], Backward::default());
         for _ in 0..200 {
             period.backward(&values, spec.temperature, 0.0, &mut step)?;
-            period.complete(&mut step)?;
+            period.complete(true, &mut step)?;
             values.clone_from(&step.values);
         }
         let motion = period.motion(&step.policy, 0.0);

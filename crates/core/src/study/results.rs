@@ -1,4 +1,4 @@
-//! A solution as tidy tables. `docs/experiments.md` lists their columns.
+//! A solution as tidy tables. `docs/results.md` lists their columns.
 
 use crate::internal::response_column;
 use crate::table::{Column, Table};

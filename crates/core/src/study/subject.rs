@@ -71,8 +71,6 @@ impl Instance {
         if options.learns() {
             return self.graded(crate::estimate(self.simulator(), points, options)?, options);
         }
-        let mut solution = Solution::default();
-        solution.equilibria = crate::evaluate(self.model()?, points, options)?;
-        Ok(solution)
+        Ok(Solution { equilibria: crate::evaluate(self.model()?, points, options)?, ..Solution::default() })
     }
 }

@@ -34,13 +34,13 @@ impl Margins {
         let motion = near.economy.period(&rest.inputs)?.motion(&base, 0.0);
         let pairs = motion.chain.pairs().filter(|_| spec.has_intervals() && !spec.has_exit);
         let Some((slots, weights, shocks)) =
-            pairs.map(|(slots, weights, shocks)| (slots.to_vec(), weights.to_vec(), shocks))
+            pairs.map(|((slots, weights), shocks)| (slots.to_vec(), weights.to_vec(), shocks))
         else {
             return Ok(None);
         };
         let policy = near.policy(&rest.inputs, &moved(&found.values, STEP, &found.values))?.0;
         let (before, after) = (near.mass_gradients(&base)?, near.mass_gradients(&policy)?);
-        let Some((moved_slots, moved_weights, _)) =
+        let Some(((moved_slots, moved_weights), _)) =
             near.economy.period(&rest.inputs)?.motion(&policy, 0.0).chain.pairs()
         else {
             return Ok(None);

@@ -36,8 +36,9 @@ impl<'a> Exact<'a> {
             // A life needs no guess, and fresh memory costs about as much as a rough pass does.
             self.memory.recent.retain(|old| self.spec.feels_alike(&old.m, m));
         }
+        self.was_rough |= self.spec.life.is_none();
         let best_response = self.solver.best_response(m, guess, LEFT)?;
-        self.was_rough |= self.spec.life.is_none() || !best_response.settled;
+        self.was_rough |= !best_response.settled;
         let new = self.populate(m, best_response)?;
         let tolerance = self.options.tolerance.unwrap_or(0.0);
         self.largest_gaps.resize(m.len(), 0.0);
