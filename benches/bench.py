@@ -4,27 +4,29 @@ import os
 import platform
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
-import data
-import literature
-import runners
-import solvers
-import transitions
-from measure import publish, replace_in_page
+from measure import Row, publish, replace_in_page
 
+# The module of each table's function.
 BENCHMARKS = {
-    "capacity": solvers.capacity,
-    "peers": solvers.peers,
-    "literature": literature.literature,
-    "untuned": literature.untuned,
-    "larger": literature.larger,
-    "transitions": transitions.transitions,
-    "scale": solvers.scale,
-    "runner": runners.runner,
-    "data": data.data,
+    "capacity": "solvers",
+    "peers": "solvers",
+    "literature": "literature",
+    "untuned": "literature",
+    "larger": "literature",
+    "transitions": "transitions",
+    "scale": "solvers",
+    "runner": "runners",
+    "data": "data",
 }
+
+
+def measured(name: str) -> list[Row]:
+    rows: list[Row] = getattr(import_module(BENCHMARKS[name]), name)()
+    return rows
 
 
 def machine() -> str:
@@ -47,7 +49,7 @@ def main() -> None:
     # A process for each, since a child's peak memory starts from its parent's, and the peers are large.
     with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
         for name in names:
-            publish(name, pool.submit(BENCHMARKS[name]).result())
+            publish(name, pool.submit(measured, name).result())
     replace_in_page("machine", machine())
 
 

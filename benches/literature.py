@@ -10,7 +10,7 @@ AGREEMENT = {"menu-cost": 1e-7, "machines": 1e-6, "plants": 1e-6, "generations":
 USUAL_AGREEMENT = 0.01
 
 LARGER = {
-    "menu-cost": ["drift=0.00064 * month", "prices=-0.35 + drift * range(0, 4699)"],
+    "menu-cost": ["drift=0.0064 * month * 470 / 1486", "prices=-0.35 + drift * range(0, 1485)"],
     "generations": ["points=400"],
     "life-cycle": ["points=2000"],
     "krusell-smith": ["points=5000"],

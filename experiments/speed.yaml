@@ -40,6 +40,30 @@ stages:
         FROM cases GROUP BY kind
   numbers:
     macros: {from: summary, prefix: speed, by: kind, columns: {problems: d, least: auto, most: auto, middle: auto}}
+  literature:
+    notes: Models from the literature, and three on which the solver has not been tuned, each beside a method written for it.
+    aggregate:
+      from: {tuned: inputs/timings/literature.csv, untuned: inputs/timings/untuned.csv}
+      sql: >
+        WITH every AS (
+          SELECT 'literature' AS kind, "case", peer_ms, warm_ms, fresh_ms, speedup FROM tuned
+          UNION ALL SELECT 'untuned' AS kind, "case", peer_ms, warm_ms, fresh_ms, speedup FROM untuned)
+        SELECT kind, "case" AS problem, peer_ms / 1000.0 AS peer, warm_ms / 1000.0 AS warm, fresh_ms / 1000.0 AS fresh,
+          ROUND(speedup, 1) AS ratio
+        FROM every
+  models:
+    table:
+      from: literature
+      group: kind
+      columns: [problem, {column: peer, format: .3g}, {column: warm, format: .3g}, {column: fresh, format: .3g}, {column: ratio, format: .1f}]
+  typical:
+    aggregate:
+      from: {models: literature, paths: inputs/timings/transitions.csv}
+      sql: >
+        WITH every AS (SELECT kind, ratio FROM models UNION ALL SELECT 'paths' AS kind, speedup AS ratio FROM paths)
+        SELECT kind, MIN(ratio) AS least, MAX(ratio) AS most, MEDIAN(ratio) AS middle FROM every GROUP BY kind
+  ratios:
+    macros: {from: typical, prefix: ratio, by: kind, columns: {least: .1f, most: .1f, middle: .1f}}
   scale:
     notes: Larger models, each solved once to full precision.
     table:

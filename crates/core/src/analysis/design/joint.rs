@@ -112,7 +112,7 @@ impl<'l, 'a> Joint<'l, 'a> {
         let sides = self.unknowns().into_iter().map(|own| own.bounds[1] - own.bounds[0]);
         let place: Vec<f64> = point.iter().zip(sides).map(|(own, side)| own / side).collect();
         let mut exact = Exact::new(&model, &spec, options);
-        exact.start_from(&self.values_near(&place), &self.settled);
+        exact.start_from(&self.values_near(&place), &self.settled, &self.sizes);
         let mut found = exact.equilibrium(&Stop::new(m, Status::Evaluated))?;
         if found.status != Status::Evaluated {
             return Ok(None);

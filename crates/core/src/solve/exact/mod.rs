@@ -126,7 +126,9 @@ impl<'a> Exact<'a> {
     }
 
     /// Starts from what was found for a model that is much like this one, if it has as many states.
-    pub fn start_from(&mut self, values: &[f64], settled: &Settled) {
+    /// `sizes` are the largest residuals that its equations have had.
+    pub fn start_from(&mut self, values: &[f64], settled: &Settled, sizes: &[f64]) {
+        sizes.clone_into(&mut self.largest_responses);
         if values.len() == self.spec.state_count() {
             (self.memory.first_values, self.solver.settler.last) = (values.to_vec(), settled.clone());
         }
