@@ -40,7 +40,8 @@ rm -f build/content
 if ! latexmk -norc $force -pdf -outdir=build -halt-on-error -interaction=nonstopmode -file-line-error paper.tex >build/latexmk.out 2>&1; then
     grep -s -A 4 -E '^(!|[^ :]+:[0-9]+: )' build/paper.log >&2 || tail -n 20 build/latexmk.out >&2
     echo "LaTeX failed; the whole log is paper/build/paper.log" >&2
-    rm -f build/paper.aux
+    # What was cut short would fail the next build too.
+    rm -f build/paper.aux build/paper.bbl build/paper.fdb_latexmk
     exit 1
 fi
 echo "$content" >build/content

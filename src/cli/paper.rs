@@ -30,8 +30,10 @@ impl Paper {
             return Ok(Report::refusal("the project has no `paper/paper.tex`"));
         }
         if let Err(error) = latex::typeset_dated(&root.join(PAPER), date(&root)) {
-            // One that was cut short would fail the next build too.
-            let _ = std::fs::remove_file(root.join(BUILD).join("paper.aux"));
+            // What was cut short would fail the next build too.
+            for name in ["paper.aux", "paper.bbl", "paper.fdb_latexmk"] {
+                let _ = std::fs::remove_file(root.join(BUILD).join(name));
+            }
             return Ok(Report::refusal(&error.note("the results are in outputs/").to_string()));
         }
         let (made, path) =

@@ -71,11 +71,16 @@ fn names_that_differ_only_in_case_are_refused() {
 
 #[test]
 #[ignore = "needs TeX"]
-fn the_command_builds_a_paper_by_itself() {
-    let project = Project::empty();
-    project.remove("experiments").ok("init . --model two-state");
-    project.ok("paper").says(&["wrote paper/paper.pdf"]);
-    project.ok("paper").says(&["is up to date"]);
-    project.edit("paper/paper.tex", "\\end{document}", "\\missing\\end{document}");
-    project.mfe("paper").exits(1).says(&["Undefined control sequence"]);
+fn a_paper_builds_with_or_without_a_shell_and_again_after_an_error() {
+    for build in ["mfe paper", "mfe run && sh paper/build.sh"] {
+        let (project, paper) = (Project::empty(), "paper/paper.tex");
+        project.remove("experiments").ok("init . --model two-state");
+        let cited = "\\cite{a}\\bibliographystyle{plain}\\bibliography{own}\\end{document}";
+        project.write("paper/own.bib", "@misc{a, title = {A title}}").edit(paper, "\\end{document}", cited);
+        project.sh(build).exits(0).says(&["wrote paper/paper.pdf"]);
+        project.sh(build).exits(0).says(&["paper.pdf is up to date"]);
+        project.edit(paper, "\\cite{a}", "\\missing\\cite{a}");
+        project.sh(build).exits(1).says(&["Undefined control sequence"]);
+        project.edit(paper, "\\missing", "Mended ").sh(build).exits(0).says(&["wrote paper/paper.pdf"]);
+    }
 }
