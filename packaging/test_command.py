@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 from dist import DIST, VERSION
-from platforms import ARM, ENVIRONMENT, LINUX, PLATFORMS, ROOT, TARGET, WINDOWS, run
+from platforms import ARM, ENVIRONMENT, LINUX, PLATFORMS, ROOT, TARGET, WINDOWS, Platform, run
 
 PYTHON = TARGET / "windows-python"
 SLEEPER = """stages:
@@ -187,3 +187,12 @@ def test_a_killed_run_on_windows_ends_its_children_and_frees_its_lock(unpacked, 
     until(lambda: not is_running(mark))
     second.communicate()
     assert second.returncode == 0 and (folder / "outputs/never.txt").exists()
+
+
+def test_the_source_has_the_right_types_for_macos():
+    triple = "aarch64-apple-darwin"
+    Platform("macos", triple).prepare()
+    # A check links nothing, so the dependencies' C code needs no compiler.
+    tools = [f"{tool}_{triple.replace('-', '_')}=true" for tool in ["CC", "AR"]]
+    places = ["--target-dir", TARGET / "cross", "--target", triple]
+    run("env", *tools, "cargo", "check", "--release", "--locked", *places)
