@@ -39,7 +39,7 @@ bench: $(MFE)
 	sh benches/run.sh
 
 dist:
-	python3 packaging/dist.py
+	python3 packaging/downloads.py
 
 platforms: dist
 	python3 -m venv target/python

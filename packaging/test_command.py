@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 import pytest
-from dist import DIST, VERSION
+from downloads import DIST, VERSION
 from platforms import ARM, ENVIRONMENT, LINUX, PLATFORMS, ROOT, TARGET, WINDOWS, Platform, run
 
 PYTHON = TARGET / "windows-python"

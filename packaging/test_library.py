@@ -3,12 +3,15 @@
 import pytest
 from platforms import ARM, LINUX, WINDOWS, run
 
+# One build on each platform needs neither, and is quicker without them.
+QUICK = ["--config", "profile.release.lto='off'", "--config", "profile.release.incremental=false"]
+
 
 def digests(platform):
     platform.prepare()
     platform.prepare_runner()
     # Alone, the core would have other features here than `make` gives it, and be built again.
-    alone = ["--package", "mfe-core"] if platform.runner else []
+    alone = ["--package", "mfe-core", *QUICK] if platform.runner else []
     program = platform.build("library", *alone, "--example", "bits") / f"examples/bits{platform.ending}"
     return run(*platform.runner, program).splitlines()
 

@@ -75,11 +75,9 @@ fn a_paper_builds_with_or_without_a_shell_and_again_after_an_error() {
     for build in ["mfe paper", "mfe run && sh paper/build.sh"] {
         let (project, paper) = (Project::empty(), "paper/paper.tex");
         project.remove("experiments").ok("init . --model two-state");
-        let cited = "\\cite{a}\\bibliographystyle{plain}\\bibliography{own}\\end{document}";
-        project.write("paper/own.bib", "@misc{a, title = {A title}}").edit(paper, "\\end{document}", cited);
         project.sh(build).exits(0).says(&["wrote paper/paper.pdf"]);
         project.sh(build).exits(0).says(&["paper.pdf is up to date"]);
-        project.edit(paper, "\\cite{a}", "\\missing\\cite{a}");
+        project.edit(paper, "\\cite{light}", "\\missing\\cite{light}");
         project.sh(build).exits(1).says(&["Undefined control sequence"]);
         project.edit(paper, "\\missing", "Mended ").sh(build).exits(0).says(&["wrote paper/paper.pdf"]);
     }

@@ -41,7 +41,8 @@ stages:
     errors: {model: inventory, sweep: {holding: [2]}, updates: 1000, steps: 1000, max_iterations: 2}
 """
 DOCS = "\n".join(
-    (ROOT / f"docs/{page}.md").read_text() for page in ["experiments", "analysis", "transitions", "learning"]
+    (ROOT / f"docs/{page}.md").read_text()
+    for page in ["results", "publishing", "analysis", "agents", "transitions", "learning"]
 )
 SWEPT, INTERACTION, REPORTS = "holding", "unmet", ["mean_stock", "platform_revenue"]
 # The columns that each phrase of the docs stands for in the inventory model.

@@ -18,9 +18,12 @@ fn small(name: &str, points: usize) -> Result<ModelFile> {
 
 fn main() -> Result<()> {
     let exact = Options::default();
-    for name in ["capacity", "inventory", "social-learning", "hopenhayn", "oblivious", "menu-cost"] {
+    for name in ["capacity", "inventory", "social-learning", "hopenhayn", "oblivious"] {
         show(name, solve(&ModelFile::builtin(name)?.compile()?, &exact)?.equilibria);
     }
+    let quarterly =
+        ModelFile::builtin("menu-cost")?.set("month", 1)?.set("prices", "-0.35 + drift * range(0, 156)")?;
+    show("menu-cost", solve(&quarterly.compile()?, &exact)?.equilibria);
     for name in ["aiyagari", "aiyagari-continuous", "life-cycle", "krusell-smith", "hank"] {
         show(name, solve(&small(name, 40)?.compile()?, &exact)?.equilibria);
     }

@@ -25,8 +25,11 @@ impl<'a> Exact<'a> {
             && options.max_sweeps.or(options.max_iterations).is_none();
         let count = spec.interactions.len();
         let gains = if spec.has_exit { spec.life.is_some() && count > 0 } else { count == 1 };
-        (is_free && gains && !spec.intervals.is_empty())
-            .then(|| Self { is_rough: true, ..Self::new(model, spec, options) })
+        (is_free && gains && !spec.intervals.is_empty()).then(|| Self {
+            is_rough: true,
+            was_rough: spec.life.is_none(),
+            ..Self::new(model, spec, options)
+        })
     }
 
     /// A rough evaluation, unless its residual is small. Then this one and all later ones are exact.
@@ -36,7 +39,6 @@ impl<'a> Exact<'a> {
             // A life needs no guess, and fresh memory costs about as much as a rough pass does.
             self.memory.recent.retain(|old| self.spec.feels_alike(&old.m, m));
         }
-        self.was_rough |= self.spec.life.is_none();
         let best_response = self.solver.best_response(m, guess, LEFT)?;
         self.was_rough |= !best_response.settled;
         let new = self.populate(m, best_response)?;
