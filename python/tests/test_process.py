@@ -3,6 +3,7 @@
 import _thread
 import multiprocessing
 import pickle
+import signal
 import subprocess
 import sys
 import threading
@@ -98,7 +99,10 @@ def test_a_simulators_exception_reaches_its_owner():
     assert any(entry.name == "sample" for entry in caught.traceback)
 
 
-def test_another_thread_runs_during_a_solve_and_can_interrupt_it():
+def test_another_thread_runs_during_a_solve_and_can_interrupt_it(request):
+    # A job in the background starts with this signal ignored.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, handler))
     model = mfe.Model("capacity")
     before = production(model)
     # Each of these would otherwise hold a worker for days, and leave none for the last solve.
