@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from measure import ROOT, Row, best_solve, best_time, in_turns, solve
-from solvers import harness, timed
+from solvers import checked_gap, harness, timed
 
 # The peers of models with an interval of actions interpolate consumption, where we interpolate the values.
 AGREEMENT = {"menu-cost": 1e-7, "machines": 1e-6, "plants": 1e-6, "generations": 0.05, "two-asset": 0.3}
@@ -29,11 +29,8 @@ def compared(cases: dict[str, Callable[[], float]]) -> list[Row]:
 
     def compare(case: str, run: Callable[[], float]) -> Row:
         name = case if case.startswith("calibrate") else f"solve {model_of(case)}"
-        # The peer's first call compiles, and is not timed.
-        expected, answer = run(), timed(program, name, 1, "default")[0]
-        gap = abs(answer / expected - 1)
-        if gap > AGREEMENT.get(case, USUAL_AGREEMENT):
-            raise SystemExit(f"{case}: the peer finds {expected}, and mfe {answer}")
+        answer = timed(program, name, 1, "default")[0]
+        gap = checked_gap(case, run, answer, AGREEMENT.get(case, USUAL_AGREEMENT))
         peer, warm, fresh = in_turns(lambda: [best_time(run), *timed(program, name, 1, "default")[1:]])
         return {
             "case": case,

@@ -43,17 +43,22 @@ def timed(program: str, case: str, threads: int, temperature: str) -> list[float
     return [float(word) for word in words]
 
 
+def checked_gap(case: str, peer: Callable[[], float], answer: float, allowed: float) -> float:
+    """The relative gap between the answers. This first call of the peer compiles it, and is not timed."""
+    expected = float(peer())
+    gap = abs(answer / expected - 1)
+    if gap > allowed:
+        raise SystemExit(f"{case}: the peer finds {expected}, and mfe {answer}")
+    return gap
+
+
 def peers() -> list[Row]:
     from peers import CASES
 
     ours = partial(timed, harness())
 
     def compare(case: str, run: Callable[[], float]) -> Row:
-        # The first call compiles, and is not timed.
-        expected, answer = float(run()), ours(case, 1, "0")[0]
-        gap = abs(answer / expected - 1)
-        if gap > AGREEMENT.get(case, EXACT_AGREEMENT):
-            raise SystemExit(f"{case}: the peer finds {expected}, and mfe {answer}")
+        gap = checked_gap(case, run, ours(case, 1, "0")[0], AGREEMENT.get(case, EXACT_AGREEMENT))
         settings = [(os.cpu_count() or 1, "0"), (1, "default")]
         peer, alone, fresh, together, warm = in_turns(
             lambda: [

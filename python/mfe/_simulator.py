@@ -67,29 +67,33 @@ class Adapter:
     def __init__(self, game: Any, parameters: dict[str, Any]) -> None:
         self.game, self.parameters, self.turn = game, parameters, threading.RLock()
 
-    def ask(self, method: str, arguments: tuple[Any, ...], required: str = "", optional: str = "") -> Any:
+    def call(self, method: str, *arguments: Any) -> Mapping[str, Any]:
         if not hasattr(self.game, method):
             raise refusal(method, "is missing")
         with self.turn:
             reply = getattr(self.game, method)(*arguments)
         if not isinstance(reply, Mapping):
             raise refusal(method, f"must return a dict, and returned {type(reply).__name__}")
-        for key in sorted(set(required.split()) - set(reply)):
-            raise refusal(method, f"returned no `{key}`")
-        for key in [
-            key for key in reply if method != "describe" and key not in f"{required} {optional}".split()
-        ]:
-            raise refusal(method, f"returned the unknown key `{key}`")
+        return reply
+
+    def ask(self, method: str, arguments: tuple[Any, ...], required: str = "", optional: str = "") -> Any:
+        reply = self.call(method, *arguments)
+        if missing := sorted(set(required.split()) - set(reply)):
+            raise refusal(method, f"returned no `{missing[0]}`")
+        known = f"{required} {optional}".split()
+        if unknown := [key for key in reply if key not in known]:
+            raise refusal(method, f"returned the unknown key `{unknown[0]}`")
         return reply
 
     def describe(self) -> Any:
-        return plain({"protocol": 1, **self.ask("describe", ())})
+        # The compiled part checks its keys, as it does a program's.
+        return plain({"protocol": 1, **self.call("describe")})
 
     def feasible(self, m: list[float]) -> list[list[int]]:
         actions = self.ask("feasible", (np.array(m),), "actions")["actions"]
         if isinstance(actions, np.ndarray) and actions.dtype == np.bool_:
             actions = map(np.flatnonzero, actions)
-        return [numbered("feasible", "actions", own, 0).tolist() for own in actions]
+        return [action_numbers(own) for own in actions]
 
     def sample(self, m: list[float], seed: int, pairs: list[tuple[int, int, int]]) -> tuple[bytes, bytes]:
         reply = self.ask("sample", (np.array(m), seed, np.array(pairs, PAIRS)), "payoffs next")
@@ -145,10 +149,16 @@ def finite(method: str, key: str, values: Any) -> NDArray[np.float64]:
 
 def numbered(method: str, key: str, values: Any, least: int) -> NDArray[np.int64]:
     """The numbers of states or actions. A fraction is a grid's value by mistake, and is never rounded."""
-    if key == "actions" and np.asarray(values).dtype == np.bool_:
-        raise refusal(method, "must give the actions' numbers, or one NumPy array of flags for all states")
     array = finite(method, key, values)
     wrong = (array != np.floor(array)) | (array < least) | (array > 2**53)
     if wrong.any():
         raise refusal(method, f"gave {array[wrong][0]:g} among its `{key}`, which are numbered from zero")
     return array.astype(np.int64)
+
+
+def action_numbers(values: Any) -> Any:
+    if np.asarray(values).dtype == np.bool_:
+        raise refusal(
+            "feasible", "must give the actions' numbers, or one NumPy array of flags for all states"
+        )
+    return numbered("feasible", "actions", values, 0).tolist()
